@@ -3,6 +3,7 @@ import { INSERT } from '../values/change.js';
 import { type Field, isNumeric, isText, type SqlType } from '../values/types.js';
 import type { Exact, Row, Value } from '../values/value.js';
 import { CSV_OPTIONS, type CsvOptions, syntaxOf } from './csv/options.js';
+import { type FieldReader, plainRecordReader } from './csv/plain-record.js';
 import { endsInQuotes, splitRecord, writeField } from './csv/syntax.js';
 import {
   columnsOf,
@@ -37,11 +38,15 @@ export const csv: Format = {
     const isComment = (record: string): boolean =>
       options['allow-comments'] && /^\s*#/.test(record);
     const [quoteByte] = Buffer.from(syntax.quote ?? '"');
+    const readPlain = plainRecordReader(fields, columns, readers, syntax, options['null-literal']);
     return {
       decode: withParseErrors(lenient, use, reading, (bytes, start, end) => {
-        const record = strictUtf8(bytes, start, withoutLineEnd(bytes, start, end));
+        const recordEnd = withoutLineEnd(bytes, start, end);
+        const record = strictUtf8(bytes, start, recordEnd);
         if (record === undefined) throw notUtf8();
         if (isBlank(record) || isComment(record)) return NO_CHANGES;
+        const plain = readPlain(record, bytes, start, recordEnd);
+        if (plain) return [{ kind: INSERT, row: plain }];
         const split = splitRecord(record, syntax);
         if (!split) throw malformed('A quote is never closed.');
         const { fields: texts, quoted } = split;
@@ -54,10 +59,12 @@ export const csv: Format = {
         }
         return [{ kind: INSERT, row }];
       }),
-      goesOn(bytes, isFirstLine) {
-        if (isFirstLine && !bytes.includes(quoteByte)) return false;
-        const line = bytes.toString();
-        return !(isFirstLine && isComment(line)) && endsInQuotes(line, !isFirstLine, syntax);
+      spanning: {
+        mark: quoteByte,
+        goesOn(bytes, isFirstLine) {
+          const line = bytes.toString();
+          return !(isFirstLine && isComment(line)) && endsInQuotes(line, !isFirstLine, syntax);
+        },
       },
     };
   },
@@ -94,11 +101,7 @@ function checkWidth(split: readonly string[], width: number, prefix: string): vo
   );
 }
 
-function fieldReader(
-  { name, type }: Field,
-  options: CsvOptions,
-  prefix: string,
-): (text: string, quoted: boolean) => Value {
+function fieldReader({ name, type }: Field, options: CsvOptions, prefix: string): FieldReader {
   const parse = valueParser(type, options);
   const emptyIsNull = !isText(type) && type.kind !== 'ARRAY';
   const nullLiteral = options['null-literal'];

@@ -45,8 +45,12 @@ export interface MessageDecoder {
   readonly absent?: readonly Change[];
   /** Set where messages are not UTF-8 text, so that those in a file must be left as they are. */
   readonly takesBytes?: boolean;
-  /** For a format whose messages can span lines of a file: whether one goes on past this line. */
-  goesOn?(line: Buffer, isFirstLine: boolean): boolean;
+  /** For a format whose messages can span lines of a file. */
+  readonly spanning?: {
+    /** A message goes on past its first line only if that holds this byte. */
+    readonly mark: number;
+    goesOn(line: Buffer, isFirstLine: boolean): boolean;
+  };
 }
 
 /** Text is to be sent as UTF-8. */

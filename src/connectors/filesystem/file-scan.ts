@@ -6,7 +6,7 @@ import type { Change } from '../../values/change.js';
 import { BIGINT, type SqlType, STRING, timestampLtzType } from '../../values/types.js';
 import type { Row, Value } from '../../values/value.js';
 import type { FoundFile } from './files.js';
-import { type FilePosition, type Line, LineReader } from './line-reader.js';
+import { type FilePosition, LineReader } from './line-reader.js';
 import type { FileTable } from './options.js';
 import { partitionValue } from './partitions.js';
 
@@ -44,31 +44,39 @@ export class FileScan {
   private readonly complete: (decoded: Change) => Change;
   /** Found after some good records, which are given first. */
   private fault: unknown;
+  /** After the last record that has been given. */
+  private offset: number;
+  private line: number;
 
   constructor(
     readonly file: FoundFile,
-    /** After the last record that has been given. */
-    public position: FilePosition,
+    position: FilePosition,
     files: FileTable,
     projection: readonly number[],
     private readonly decoder: MessageDecoder,
     log: Log,
   ) {
+    this.offset = position.offset;
+    this.line = position.line;
     this.complete = completer(files, projection, file);
     this.lines = new LineReader(file.path, file.size, position, decoder.takesBytes ?? false);
     if (this.lines.encoding.guessed) log.warn(`${file.path} is not UTF-8, and is read as GBK.`);
   }
 
+  get position(): FilePosition {
+    return { offset: this.offset, line: this.line };
+  }
+
   get isDone(): boolean {
-    return this.position.offset >= this.file.size;
+    return this.offset >= this.file.size;
   }
 
   read(limit: number): Change[] {
     if (this.fault) throw this.fault;
     const changes: Change[] = [];
-    const enough = this.position.offset + BATCH_BYTES;
+    const enough = this.offset + BATCH_BYTES;
     try {
-      for (let left = limit; left > 0 && this.position.offset < enough && !this.isDone; left--) {
+      for (let left = limit; left > 0 && this.offset < enough && !this.isDone; left--) {
         this.readRecord(changes);
       }
     } catch (error) {
@@ -82,35 +90,43 @@ export class FileScan {
   }
 
   private readRecord(changes: Change[]): void {
-    const first = this.lines.read();
-    if (!first) {
-      this.position = { ...this.position, offset: this.file.size };
+    const { lines } = this;
+    if (!lines.advance()) {
+      this.offset = this.file.size;
       return;
     }
-    const { bytes, end } = this.decoder.goesOn?.(first.bytes, true) ? this.continued(first) : first;
-    for (const change of this.decode(bytes)) changes.push(this.complete(change));
-    this.position = end;
+    const long = this.longRecord();
+    const decoded = long
+      ? this.decode(long, 0, long.length)
+      : this.decode(lines.block, lines.start, lines.end);
+    for (let i = 0; i < decoded.length; i++) changes.push(this.complete(decoded[i]));
+    this.offset = lines.nextOffset;
+    this.line = lines.nextLine;
   }
 
-  private continued(first: Line): Line {
-    const parts = [first.bytes];
-    let { end } = first;
-    for (let line = this.lines.read(); line; line = this.lines.read()) {
-      this.lines.checkLength(this.position, line.end.offset);
-      parts.push(this.lines.lineEnd, line.bytes);
-      end = line.end;
-      if (!this.decoder.goesOn?.(line.bytes, false)) break;
+  /** The record that begins at the line, if it goes on past it. */
+  private longRecord(): Buffer | undefined {
+    const { lines } = this;
+    const { spanning } = this.decoder;
+    if (!spanning || !lines.holds(spanning.mark) || !spanning.goesOn(lines.view(), true)) {
+      return undefined;
     }
-    return { bytes: Buffer.concat(parts), end };
+    const parts = [lines.view()];
+    while (lines.advance()) {
+      lines.checkLength(this.position, lines.nextOffset);
+      parts.push(lines.lineEnd, lines.view());
+      if (!spanning.goesOn(lines.view(), false)) break;
+    }
+    return Buffer.concat(parts);
   }
 
-  private decode(record: Buffer): readonly Change[] {
-    const endsInReturn = record[record.length - 1] === RETURN && !this.decoder.takesBytes;
+  private decode(bytes: Buffer, start: number, end: number): readonly Change[] {
+    const endsInReturn = end > start && bytes[end - 1] === RETURN && !this.decoder.takesBytes;
     try {
-      return this.decoder.decode(record, 0, record.length - (endsInReturn ? 1 : 0));
+      return this.decoder.decode(bytes, start, endsInReturn ? end - 1 : end);
     } catch (error) {
       if (!(error instanceof TailraceError)) throw error;
-      throw error.with({ place: { file: this.file.path, line: this.position.line, column: 1 } });
+      throw error.with({ place: { file: this.file.path, line: this.line, column: 1 } });
     }
   }
 }

@@ -14,23 +14,29 @@ export interface FilePosition {
   readonly line: number;
 }
 
-export interface Line {
-  /** In UTF-8, and without its line end. */
-  readonly bytes: Buffer;
-  /** Where the next line begins. */
-  readonly end: FilePosition;
-}
-
-/** Reads the lines of a text file in any encoding that Tailrace knows, up to a given size. */
+/**
+ * Steps through the lines of a text file in any encoding that Tailrace knows, up to a given size.
+ * It loads a block of whole lines at a time, and allocates nothing for a line.
+ */
 export class LineReader {
   readonly encoding: TextEncoding;
   /** What ends a line, in UTF-8. */
   readonly lineEnd: Buffer;
+  /** The line at hand is a range of the block, in UTF-8 and without its line end. */
+  block: Buffer = Buffer.alloc(0);
+  start = 0;
+  end = 0;
+  /** Where the next line begins in the file, and its number. */
+  nextOffset: number;
+  nextLine: number;
   private readonly descriptor: number;
   private readonly newline: Buffer;
-  private lines: Line[] = [];
-  private next = 0;
-  private loadedTo: FilePosition;
+  /** Where each line of the block ends in the file. */
+  private fileEnds: number[] = [];
+  private index = 0;
+  private isRecoded = false;
+  /** Where `holds` last found its byte in the block. */
+  private foundAt = -1;
 
   constructor(
     private readonly path: string,
@@ -46,13 +52,41 @@ export class LineReader {
     const end = endsLinesWithReturn(head, name) ? RETURN : LINE_FEED;
     this.lineEnd = Buffer.of(end);
     this.newline = Buffer.from({ 'utf-16le': [end, 0], 'utf-16be': [0, end] }[name] ?? [end]);
-    this.loadedTo = { offset: Math.max(from.offset, markBytes), line: from.line };
+    this.nextOffset = Math.max(from.offset, markBytes);
+    this.nextLine = from.line;
   }
 
-  /** Undefined at the end. A last line need not have a line end. */
-  read(): Line | undefined {
-    if (this.next === this.lines.length && this.loadedTo.offset < this.size) this.load();
-    return this.next < this.lines.length ? this.lines[this.next++] : undefined;
+  /** False at the end. A last line need not have a line end. */
+  advance(): boolean {
+    if (this.index === this.fileEnds.length) {
+      if (this.nextOffset >= this.size) return false;
+      this.load();
+    }
+    const { block } = this;
+    const fileEnd = this.fileEnds[this.index++];
+    const isLast = this.index === this.fileEnds.length;
+    this.start = this.end + 1;
+    const end =
+      this.isRecoded || isLast
+        ? block.indexOf(this.lineEnd[0], this.start)
+        : this.end + fileEnd - this.nextOffset;
+    this.end = end < 0 ? block.length : end;
+    this.nextOffset = fileEnd;
+    this.nextLine++;
+    return true;
+  }
+
+  /** Whether the line holds a byte, which is the same at each call. */
+  holds(byte: number): boolean {
+    if (this.foundAt < this.start) {
+      const at = this.block.indexOf(byte, this.start);
+      this.foundAt = at < 0 ? this.block.length : at;
+    }
+    return this.foundAt < this.end;
+  }
+
+  view(): Buffer {
+    return this.block.subarray(this.start, this.end);
   }
 
   close(): void {
@@ -72,25 +106,21 @@ export class LineReader {
   }
 
   private load(): void {
-    const { offset, line } = this.loadedTo;
+    const { nextOffset: offset, nextLine: line } = this;
     for (let wanted = CHUNK_BYTES; ; wanted *= 2) {
       const bytes = this.bytesAt(offset, wanted);
       const ends = this.lineEnds(bytes);
       const atEnd = offset + bytes.length >= this.size;
       if (atEnd && ends.at(-1) !== bytes.length) ends.push(bytes.length);
-      this.checkLength(this.loadedTo, offset + (ends[0] ?? bytes.length));
+      this.checkLength({ offset, line }, offset + (ends[0] ?? bytes.length));
       if (ends.length === 0) continue;
 
-      const text = this.inUtf8(bytes.subarray(0, ends.at(-1)), line);
-      let start = 0;
-      this.lines = ends.map((end, i) => {
-        const feed = text.indexOf(this.lineEnd[0], start);
-        const content = text.subarray(start, feed < 0 ? text.length : feed);
-        start = feed + 1;
-        return { bytes: content, end: { offset: offset + end, line: line + i + 1 } };
-      });
-      this.next = 0;
-      this.loadedTo = this.lines[ends.length - 1].end;
+      const lines = bytes.subarray(0, ends.at(-1));
+      this.block = this.inUtf8(lines, line);
+      this.isRecoded = this.block !== lines;
+      this.fileEnds = ends.map((end) => offset + end);
+      this.index = 0;
+      this.end = this.foundAt = -1;
       return;
     }
   }

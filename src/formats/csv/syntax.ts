@@ -16,12 +16,16 @@ export interface CsvRecord {
 const NONE_QUOTED: readonly boolean[] = [];
 const ESCAPED: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', 0: '\0' };
 
+/** Whether a record has no quotes and no escapes, so that every delimiter ends a field. */
+export function isPlain(record: string, { quote, escape: escapeMark }: CsvSyntax): boolean {
+  return !(quote && record.includes(quote)) && !(escapeMark && record.includes(escapeMark));
+}
+
 /** The fields of one record, or undefined when it ends inside quotes. */
 export function splitRecord(record: string, syntax: CsvSyntax): CsvRecord | undefined {
-  const { delimiter, quote, escape: escapeMark } = syntax;
-  if (!(quote && record.includes(quote)) && !(escapeMark && record.includes(escapeMark))) {
+  const { delimiter, quote } = syntax;
+  if (isPlain(record, syntax))
     return { fields: splitPlain(record, delimiter), quoted: NONE_QUOTED };
-  }
   const split = { fields: [] as string[], quoted: [] as boolean[] };
   for (let start = 0; start <= record.length; ) {
     const quoted = record[start] === quote && quote !== undefined;
@@ -65,15 +69,18 @@ function readUntil(
 ): { text: string; end: number } {
   const closer = quoted ? syntax.quote : syntax.delimiter;
   let text = '';
+  let uncopied = start;
   let end = start;
   for (; end < record.length; end++) {
     const character = record[end];
     if (character === closer && !(quoted && record[end + 1] === closer)) break;
-    if (character === closer) text += record[++end];
-    else if (character !== syntax.escape || end + 1 === record.length) text += character;
-    else text += ESCAPED[record[++end]] ?? record[end];
+    if (character !== closer && (character !== syntax.escape || end + 1 === record.length))
+      continue;
+    text += record.slice(uncopied, end++);
+    text += character === closer ? character : (ESCAPED[record[end]] ?? record[end]);
+    uncopied = end + 1;
   }
-  return { text, end };
+  return { text: text + record.slice(uncopied, end), end };
 }
 
 function delimiterAfter(record: string, start: number, delimiter: string): number {
@@ -88,9 +95,8 @@ export function writeField(text: string, syntax: CsvSyntax, alwaysQuoted: boolea
   const { delimiter, quote, escape: escapeMark } = syntax;
   const escaped = escapeMark ? text.replaceAll(escapeMark, escapeMark + escapeMark) : text;
   if (quote === undefined) return bareField(escaped, syntax);
-  const isPlain = !alwaysQuoted && text.length <= 24 && !/[\0-,]/.test(text);
-  if (isPlain && escaped === text && !text.includes(delimiter) && !text.includes(quote))
-    return text;
+  const isBare = !alwaysQuoted && text.length <= 24 && !/[\0-,]/.test(text);
+  if (isBare && escaped === text && !text.includes(delimiter) && !text.includes(quote)) return text;
   return quote + escaped.replaceAll(quote, quote + quote) + quote;
 }
 
