@@ -5,9 +5,8 @@ import type { JobParts } from '../setup/assemble.js';
 import type { SourceRunner } from '../source-runner.js';
 import type { Committer } from './committer.js';
 import type { Errands } from './errands.js';
+import { Stride } from './stride.js';
 
-/** While the sources have more to give, an epoch goes on for this long, to share its commit. */
-const LONGEST_EPOCH = 100;
 /** What is delivered leaves the outbox with the next epoch, or after this long. */
 const TRIM_DELAY = 100;
 /** A position that has moved without rows is saved after this long. */
@@ -22,6 +21,7 @@ export class EpochLoop {
   /** Whether the open epoch holds anything that should not wait for a commit. */
   private hasWork = true;
   private readonly lanes: readonly LaneRunner[];
+  private readonly stride = new Stride();
 
   constructor(
     private readonly parts: JobParts,
@@ -48,6 +48,7 @@ export class EpochLoop {
     for (const { dataflow, fail } of this.lanes) await dataflow.begin().catch(fail);
     while (!isDone()) {
       const polled = await this.pollSources();
+      this.stride.notePoll(polled);
       await this.advanceTime();
       if (this.errands.areWaiting && !this.interrupted) await this.runErrands();
       if (this.committer.failure) throw this.committer.failure;
@@ -90,7 +91,8 @@ export class EpochLoop {
     const polled = source.poll();
     if (source.inTransaction !== wasInTransaction) this.hasWork = true;
     // What came before a long transaction can be delivered while that one is being read.
-    if (source.inTransaction && !wasInTransaction) await this.flush(true);
+    if (source.inTransaction && !wasInTransaction && this.stride.isBoundaryDue)
+      await this.flush(true);
     for (const { scan, changes, split } of polled ?? []) {
       const { lane, node } = source.group.members[scan];
       const { dataflow, fail } = this.parts.lanes.get(lane) as LaneRunner;
@@ -116,7 +118,9 @@ export class EpochLoop {
 
   private async flush(endsTransaction: boolean): Promise<void> {
     for (const { dataflow, fail } of this.lanes) await dataflow.flush().catch(fail);
-    if (endsTransaction) for (const sink of this.parts.sinks) sink.endTransaction();
+    if (!endsTransaction) return;
+    for (const sink of this.parts.sinks) sink.endTransaction();
+    this.stride.noteBoundary();
   }
 
   private async closeEpoch(): Promise<void> {
@@ -136,7 +140,7 @@ export class EpochLoop {
     const age = performance.now() - committer.beganAt;
     if (this.hasWork || this.store.hasChanges) {
       if (this.interrupted) return POSITION_DELAY - age;
-      return sourcesHaveMore ? LONGEST_EPOCH - age : 0;
+      return sourcesHaveMore ? this.stride.epochMillis - age : 0;
     }
     if (parts.sinks.some((sink) => sink.canTrim)) return TRIM_DELAY - age;
     if (age < POSITION_DELAY && sourcesHaveMore) return POSITION_DELAY - age;

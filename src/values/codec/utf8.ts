@@ -2,7 +2,8 @@
  * The native calls behind a buffer's `toString` and `write`. For short text, the choice of an
  * encoding and the checks in front of them cost half as much again as the call itself.
  */
-interface NativeText {
+export interface NativeText {
+  latin1Slice(start: number, end: number): string;
   utf8Slice(start: number, end: number): string;
   utf8Write(text: string, at: number, room: number): number;
 }

@@ -27,12 +27,19 @@ export interface DumpRequest {
 
 /** mysql2 reuses the object, but never the buffer. */
 interface Packet {
+  readonly sequenceId: number;
   readonly buffer: Buffer;
   readonly offset: number;
   readonly end: number;
 }
 
 type PacketHandler = (packet: Packet) => PacketHandler | null;
+
+interface DriverConnection extends Connection {
+  readonly stream: Socket;
+  readonly packetParser: { onPacket(packet: Packet): void };
+  sequenceId: number;
+}
 
 interface DumpCommandClass {
   readonly BinlogClass: { prototype: { binlogData: PacketHandler } };
@@ -41,7 +48,8 @@ interface DumpCommandClass {
 /** The ids that Tailrace picks lie from here to twice this, far from those that people pick. */
 export const FIRST_OWN_SERVER_ID = 2 ** 30;
 
-const QUEUE_BYTES = 4 << 20;
+/** With more, the socket's buffers would live long enough to need a full garbage collection. */
+const QUEUE_BYTES = 2 << 20;
 const MISSED_HEARTBEATS = 3;
 const LEAST_PATIENCE_MILLIS = 2000;
 /** A server sends this many events before it searches for a GTID, which it may do in silence. */
@@ -57,7 +65,7 @@ export class BinlogDump implements EventSupply {
   readonly started: Promise<void>;
   private settleStart: (failure?: TailraceError) => void = () => {};
   private readonly queue = new EventQueue(false);
-  private readonly connection: Connection;
+  private readonly connection: DriverConnection;
   private readonly watchdog: NodeJS.Timeout;
   private failure: TailraceError | undefined;
   private awaited = true;
@@ -73,7 +81,7 @@ export class BinlogDump implements EventSupply {
     this.started = new Promise((resolve, reject) => {
       this.settleStart = (failure) => (failure === undefined ? resolve() : reject(failure));
     });
-    this.connection = createConnection(client.driverOptions);
+    this.connection = createConnection(client.driverOptions) as DriverConnection;
     this.connection.on('error', (error) => this.fail(error));
     this.watchdog = setInterval(() => this.checkSilence(), request.heartbeatMillis).unref();
     request.signal.addEventListener('abort', this.close);
@@ -108,7 +116,7 @@ export class BinlogDump implements EventSupply {
   };
 
   private get socket(): Socket {
-    return (this.connection as unknown as { stream: Socket }).stream;
+    return this.connection.stream;
   }
 
   /** With both of its connections set, zongji opens none. It needs no second one for raw events. */
@@ -135,8 +143,29 @@ export class BinlogDump implements EventSupply {
       this.fail(Object.assign(new Error('the server ended the binlog'), { code: 'ECONNRESET' }));
       return null;
     }
-    this.queue.push(buffer, offset + 1, end);
-    if (this.received++ === 0) this.settleStart();
+    this.settleStart();
+    this.bypassDriver();
+    this.take(buffer, offset + 1, end);
+    return this.onPacket;
+  };
+
+  /** Events go from mysql2's framing straight to the queue. Only what ends the dump goes its way. */
+  private bypassDriver(): void {
+    const { connection } = this;
+    const { packetParser } = connection;
+    const handOver = packetParser.onPacket;
+    packetParser.onPacket = (packet) => {
+      const { buffer, offset, end } = packet;
+      if (this.failure !== undefined) return;
+      if (buffer[offset] === 0) return this.take(buffer, offset + 1, end);
+      connection.sequenceId = packet.sequenceId;
+      handOver(packet);
+    };
+  }
+
+  private take(bytes: Buffer, start: number, end: number): void {
+    this.queue.push(bytes, start, end);
+    this.received++;
     if (this.queue.waitingBytes > QUEUE_BYTES && !this.paused) {
       this.paused = true;
       this.socket.pause();
@@ -145,8 +174,7 @@ export class BinlogDump implements EventSupply {
       this.awaited = false;
       queueMicrotask(this.request.wake);
     }
-    return this.onPacket;
-  };
+  }
 
   /** Counts bytes, not events, as a large one takes its time, and ticks, as we may have stalled. */
   private checkSilence(): void {

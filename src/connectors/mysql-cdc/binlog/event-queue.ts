@@ -50,7 +50,7 @@ export class EventQueue implements EventSupply {
   /** Takes over the bytes from the end of the event before, if it lies in the same buffer. */
   push(bytes: Buffer, start: number, end: number): void {
     this.waitingBytes += end - start;
-    const last = this.waiting[this.waiting.length - 1];
+    const last = this.waiting.length > 0 ? this.waiting[this.waiting.length - 1] : undefined;
     if (last?.bytes !== bytes || last.end + FRAMING_BYTES !== start) {
       this.waiting.push({ bytes, start, end });
       return;

@@ -1,4 +1,9 @@
-import { addExact, multiplyExact, negateExact } from '../../../values/integer.js';
+import {
+  ALWAYS_SAFE_LENGTH,
+  addExact,
+  multiplyExact,
+  negateExact,
+} from '../../../values/integer.js';
 import { type Exact, exact } from '../../../values/value.js';
 import { uint32At } from '../binlog/event.js';
 import { malformed } from '../stops.js';
@@ -81,6 +86,7 @@ export function decimalReader(precision: number, scale: number): NumberReader {
   const groups = digitGroups(precision, scale);
   const widths = groups.map((digits) => BYTES_FOR_DIGITS[digits]);
   const weights = groups.map((digits) => 10 ** digits);
+  if (precision <= ALWAYS_SAFE_LENGTH) return shortDecimalReader(widths, weights);
   return (bytes, start) => {
     const inversion = bytes[start] < 0x80 ? 0xff : 0;
     let mask = inversion ^ 0x80;
@@ -94,4 +100,25 @@ export function decimalReader(precision: number, scale: number): NumberReader {
     }
     return inversion === 0 ? value : negateExact(value);
   };
+}
+
+/** For at most three groups, whose value is a safe integer. */
+function shortDecimalReader(widths: readonly number[], weights: readonly number[]): NumberReader {
+  const [firstWidth, secondWidth = 0, thirdWidth = 0] = widths;
+  const [, secondWeight = 1, thirdWeight = 1] = weights;
+  const signBit = 0x80 << (8 * firstWidth - 8);
+  return (bytes, at) => {
+    const inversion = bytes[at] < 0x80 ? 0xff : 0;
+    const first = groupAt(bytes, at, firstWidth, inversion) ^ signBit;
+    const second = groupAt(bytes, at + firstWidth, secondWidth, inversion);
+    const third = groupAt(bytes, at + firstWidth + secondWidth, thirdWidth, inversion);
+    const value = (first * secondWeight + second) * thirdWeight + third;
+    return inversion === 0 ? value : 0 - value;
+  };
+}
+
+function groupAt(bytes: Buffer, start: number, width: number, inversion: number): number {
+  let group = 0;
+  for (let at = start; at < start + width; at++) group = (group << 8) | (bytes[at] ^ inversion);
+  return group;
 }

@@ -1,3 +1,4 @@
+import { TextWindow } from '../../../values/codec/text-window.js';
 import type { Value } from '../../../values/value.js';
 import { familyOf, type MysqlColumn } from '../../mysql/column.js';
 import { inflateMariadb } from '../binlog/compression.js';
@@ -8,7 +9,6 @@ import { inet4Text, inet6Text, uuidText } from './addresses.js';
 import { type Charsets, decodeUtf8, type TextDecoder } from './charsets.js';
 import { parseJson, printJson } from './json.js';
 import { decimalBytes, decimalReader, INTEGERS, wideBigEndian } from './numbers.js';
-import { recallingUtf8 } from './recent-text.js';
 import * as temporal from './temporal.js';
 
 /** Gives the natural value of the bytes, which do not include their length. */
@@ -24,6 +24,9 @@ const ADDRESSES: Readonly<Record<string, (bytes: Buffer) => string>> = {
   inet4: inet4Text,
   inet6: inet6Text,
 };
+
+const window = new TextWindow();
+const readNearby: TextDecoder = (bytes, start, end) => window.read(bytes, start, end);
 
 /** For a column whose `lengthBytes` is 0. */
 export function fixedReader(stored: StoredColumn, column: MysqlColumn): FixedReader {
@@ -80,7 +83,7 @@ export function sizedReader(
 }
 
 function columnDecoder(decode: TextDecoder): TextDecoder {
-  return decode === decodeUtf8 ? recallingUtf8() : decode;
+  return decode === decodeUtf8 ? readNearby : decode;
 }
 
 /** The log leaves out the zeros at the end of a BINARY, and of the types that are stored as one. */

@@ -1,3 +1,4 @@
+import { TextWindow } from '../../../values/codec/text-window.js';
 import { parseTime } from '../../../values/time/parse.js';
 import { type Exact, exact, type Value } from '../../../values/value.js';
 import { familyOf, MOST_FRACTION_DIGITS, type MysqlColumn } from '../column.js';
@@ -8,8 +9,13 @@ import { quoteName } from '../quote.js';
 /** The natural value of a field of a result in the text protocol. */
 export type FieldParser = (buffer: Buffer, start: number, end: number) => Value;
 
-const [MINUS, POINT, ZERO] = Buffer.from('-.0');
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 const SAFE_DIGITS = 15;
+/** By the number of digits in a fraction of a second. */
+const MICROS_PER_LAST_DIGIT = [0, 100_000, 10_000, 1000, 100, 10, 1];
+const window = new TextWindow();
 
 /** What to select so that the field shows all that the column holds. */
 export function selectExpression(column: MysqlColumn): string {
@@ -68,7 +74,7 @@ export function fieldParser(column: MysqlColumn): FieldParser {
     case 'vector':
       return (buffer, start, end) => Buffer.from(buffer.subarray(start, end));
     default:
-      return (buffer, start, end) => buffer.toString(undefined, start, end);
+      return (buffer, start, end) => window.read(buffer, start, end);
   }
 }
 
@@ -108,7 +114,7 @@ function dateTimeAt(buffer: Buffer, at: number, end: number, precision: number):
     digitsAt(buffer, at + 5, 2),
     digitsAt(buffer, at + 8, 2),
     minute * 60 + digitsAt(buffer, at + 17, 2),
-    decimals > 0 ? digitsAt(buffer, at + 20, decimals) * 10 ** (6 - decimals) : 0,
+    decimals > 0 ? digitsAt(buffer, at + 20, decimals) * MICROS_PER_LAST_DIGIT[decimals] : 0,
     precision,
   );
 }
