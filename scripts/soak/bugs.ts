@@ -30,9 +30,9 @@ export const BUGS: readonly Bug[] = [
   },
   {
     name: 'A start leaves out the removals in the journal',
-    file: 'src/state/cache/changes.ts',
-    right: 'const added = skipKey(input.seek(entries, batch[i]));',
-    wrong: 'const added = skipKey(input.seek(entries, batch[i])); if (added === ABSENT) continue;',
+    file: 'assembly/cache/journal.ts',
+    right: 'if (added === ABSENT) vacate(slot);',
+    wrong: 'if (added === ABSENT) continue;',
   },
 ];
 
@@ -50,6 +50,8 @@ export function buildWith(bug: Bug): string {
   }
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
   writeFileSync(join(copy, bug.file), patchedSource(bug));
-  execFileSync('npm', ['run', '--silent', 'build:js'], { cwd: copy, stdio: 'inherit' });
+  for (const script of ['build:wasm', 'build:js']) {
+    execFileSync('npm', ['run', '--silent', script], { cwd: copy, stdio: 'inherit' });
+  }
   return join(copy, 'dist/cli/main.js');
 }

@@ -1,13 +1,11 @@
-import { type Encoder, orderedIntegerCodec } from '../values/codec/codec.js';
+import type { Encoder } from '../values/codec/codec.js';
 import type { Cache } from './cache/cache.js';
 import { Keyspace } from './cache/handle.js';
 import { keyRange } from './cache/stored-entries.js';
 import type { Environment } from './lmdb/environment.js';
 import type { WriteSet } from './lmdb/write-set.js';
 import type { Records } from './records.js';
-import { PageNumbers } from './sorted/page-numbers.js';
-import { sortedState } from './sorted/sorted-state.js';
-import { Tree } from './sorted/tree.js';
+import { sortedState } from './sorted-state.js';
 import type { StateSpace } from './state.js';
 import { valueState } from './value-state.js';
 
@@ -29,7 +27,6 @@ export class Collections {
   private readonly ids: Map<string, number>;
   private readonly dropped: number[];
   private nextId: number;
-  private readonly pageNumbers: PageNumbers;
   private savedNextPage: number;
   private namesChanged = false;
   /** How many of `dropped` have left the cache and the journal, so that LMDB has all their entries. */
@@ -44,7 +41,7 @@ export class Collections {
     this.nextId = saved?.nextId ?? 1;
     this.dropped = [...(saved?.dropped ?? [])];
     this.savedNextPage = records.readJson<number>(PAGES_RECORD) ?? 0;
-    this.pageNumbers = new PageNumbers(this.savedNextPage);
+    cache.nextPage = this.savedNextPage;
   }
 
   get hasGarbage(): boolean {
@@ -56,15 +53,14 @@ export class Collections {
   }
 
   space(owner: string): StateSpace {
-    const keyspace = <Key>(name: string, role: string, key: Encoder<Key>): Keyspace<Key> =>
-      new Keyspace(this.cache, this.idOf(JSON.stringify([owner, name, role])), key);
+    const idOf = (name: string, role: string): number =>
+      this.idOf(JSON.stringify([owner, name, role]));
+    const keyspace = <Key>(name: string, key: Encoder<Key>): Keyspace<Key> =>
+      new Keyspace(this.cache, idOf(name, 'entries'), key);
     return {
-      values: (name, key, value) => valueState(keyspace(name, 'entries', key), value),
-      sorted: (name, group, key, value) => {
-        const roots = keyspace(name, 'entries', group);
-        const tree = new Tree(keyspace(name, 'pages', orderedIntegerCodec), this.pageNumbers);
-        return sortedState(roots, tree, key, value);
-      },
+      values: (name, key, value) => valueState(keyspace(name, key), value),
+      sorted: (name, group, key, value) =>
+        sortedState(keyspace(name, group), { pages: idOf(name, 'pages'), key, value }),
       drop: (name) => {
         for (const role of ['entries', 'pages']) this.drop(JSON.stringify([owner, name, role]));
       },
@@ -74,8 +70,8 @@ export class Collections {
 
   /** For the commit to store. It leaves out what is dropped or empty. */
   get sizes(): [collection: number, bytes: number][] {
-    const sizes = this.cache.countSizes();
-    return [...this.ids.values()].flatMap((id) => (sizes.of(id) > 0 ? [[id, sizes.of(id)]] : []));
+    const sizeOf = this.cache.countSizes();
+    return [...this.ids.values()].flatMap((id) => (sizeOf(id) > 0 ? [[id, sizeOf(id)]] : []));
   }
 
   dropSpace(owner: string): void {
@@ -109,7 +105,7 @@ export class Collections {
   /** Writes what has changed, as part of the commit that ends an epoch. */
   save(): void {
     const { ids, nextId, dropped } = this;
-    const nextPage = this.pageNumbers.next;
+    const { nextPage } = this.cache;
     if (this.namesChanged) this.records.writeJson(NAMES_RECORD, { ids: [...ids], nextId, dropped });
     if (nextPage !== this.savedNextPage) this.records.writeJson(PAGES_RECORD, nextPage);
     this.namesChanged = false;
@@ -118,9 +114,9 @@ export class Collections {
 
   private bytesOf(owner: string): number {
     const prefix = `[${JSON.stringify(owner)},`;
-    const sizes = this.cache.countSizes();
+    const sizeOf = this.cache.countSizes();
     let bytes = 0;
-    for (const [path, id] of this.ids) if (path.startsWith(prefix)) bytes += sizes.of(id);
+    for (const [path, id] of this.ids) if (path.startsWith(prefix)) bytes += sizeOf(id);
     return bytes;
   }
 

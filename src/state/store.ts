@@ -8,7 +8,7 @@
  */
 import { RESTORED_RECORD } from './backup.js';
 import { BlobLog, type LogCursors } from './blob-log.js';
-import { Cache } from './cache/cache.js';
+import { Cache, type Totals } from './cache/cache.js';
 import type { Segment } from './cache/segment.js';
 import { Collections } from './collections.js';
 import { settleFormat } from './format.js';
@@ -24,6 +24,8 @@ import type { StateSpace } from './state.js';
 const JOURNAL_RECORD = 'journal';
 /** LMDB may hold a copy of a page for each key of a transaction, and a commit may queue behind it. */
 const KEYS_PER_WRITE = 4096;
+/** Each half of the cache has to fit in a memory of WebAssembly, with room to grow. */
+const LARGEST_CACHE = 2 ** 31;
 
 export interface StoreLimits {
   readonly cacheBytes: number;
@@ -33,15 +35,13 @@ export interface StoreLimits {
   readonly epochBytes: number;
 }
 
-interface SavedJournal extends LogCursors {
-  readonly entries: number;
-  readonly sizes: Collections['sizes'];
-}
+type SavedJournal = LogCursors & Totals;
 
 export class Store {
   readonly records: Records;
   private readonly lmdb: Environment;
   private readonly cache: Cache;
+  private readonly cacheBytes: number;
   private readonly collections: Collections;
   private readonly journal: BlobLog;
   private readonly sweptEntries = new WriteSet();
@@ -65,16 +65,15 @@ export class Store {
     this.lmdb = lmdb;
     this.records = new Records(lmdb);
     const saved = this.records.readJson<SavedJournal>(JOURNAL_RECORD);
-    const arenaSize = Math.ceil(limits.cacheBytes / 2) + limits.epochBytes;
+    this.cacheBytes = Math.min(limits.cacheBytes, LARGEST_CACHE);
     this.committedEntries = saved?.entries ?? 0;
-    this.cache = new Cache(lmdb, arenaSize, this.committedEntries);
-    for (const [id, bytes] of saved?.sizes ?? []) this.cache.countSizes().add(id, bytes);
+    this.cache = new Cache(lmdb, this.cacheBytes / 2 + limits.epochBytes, saved);
     this.collections = new Collections(this.cache, this.records);
     this.journal = new BlobLog(this.records, JOURNAL_RECORD, saved);
     this.turnedAt = this.journal.tail;
     for (let offset = this.journal.tail; offset < this.journal.head; ) {
       const { blob, next } = this.journal.read(offset);
-      this.cache.replay(blob);
+      this.cache.young.replay(blob);
       offset = next;
     }
   }
@@ -140,7 +139,7 @@ export class Store {
   /** The cache turns after a commit, if no state is changed until that commit has resolved. */
   get isTurnDue(): boolean {
     // A start replays the journal, so its length is bounded too.
-    const isJournalLong = this.journal.head - this.turnedAt >= this.limits.cacheBytes / 2;
+    const isJournalLong = this.journal.head - this.turnedAt >= this.cacheBytes / 2;
     return this.cacheExcess >= 0 || isJournalLong || this.collections.awaitsTurn;
   }
 
@@ -179,7 +178,7 @@ export class Store {
   }
 
   private get cacheExcess(): number {
-    return this.cache.youngBytes - this.limits.cacheBytes / 2;
+    return this.cache.youngBytes - this.cacheBytes / 2;
   }
 
   private async endEpoch(): Promise<void> {
@@ -187,9 +186,9 @@ export class Store {
     // Spilled entries are newer than those in the journal, which must not be replayed over them.
     if (spilled) journal.trim(this.turnedAt);
     this.spilled = false;
-    cache.entryCount -= this.collections.sweep(this.lmdb, this.sweptEntries.reset());
+    cache.noteSwept(this.collections.sweep(this.lmdb, this.sweptEntries.reset()));
     this.collections.save();
-    cache.drainInto(journal.open);
+    cache.young.drainInto(journal.open);
     if (journal.openBytes > 0) journal.append();
     const saved: SavedJournal = {
       tail: journal.tail,
@@ -224,9 +223,8 @@ export class Store {
     for (let next = 0; next < slots.length; ) {
       if (this.closing) throw new Error('The store was closed.');
       const entries = this.writtenBack.reset();
-      const end = Math.min(next + KEYS_PER_WRITE, slots.length);
-      while (next < end && entries.bytes < this.limits.epochBytes)
-        segment.copyInto(entries, slots[next++]);
+      const some = slots.subarray(next, next + KEYS_PER_WRITE);
+      next += segment.copyInto(entries, some, this.limits.epochBytes);
       const undo = undoable ? [undoEntries(this.lmdb, 'entries', entries)] : [];
       await this.lmdb.commit({ writes: [['entries', entries], ...undo] });
     }

@@ -1,9 +1,7 @@
 import { ByteReader, ByteWriter } from '../values/codec/bytes.js';
 import type { Codec } from '../values/codec/codec.js';
-import type { Cache } from './cache/cache.js';
 import { Handle, type Keyspace } from './cache/handle.js';
 import { OpenHandles } from './cache/open-handles.js';
-import { ABSENT } from './cache/segment.js';
 import type { Cell, ValueState } from './state.js';
 
 const reader = new ByteReader();
@@ -20,8 +18,6 @@ export function valueState<Key, V>(keyspace: Keyspace<Key>, codec: Codec<V>): Va
 }
 
 class CachedCell<Key, V> extends Handle<Key> implements Cell<V> {
-  private readonly cache: Cache;
-
   constructor(
     keyspace: Keyspace<Key>,
     key: Key,
@@ -29,21 +25,20 @@ class CachedCell<Key, V> extends Handle<Key> implements Cell<V> {
     private readonly codec: Codec<V>,
   ) {
     super(keyspace, key, slot);
-    this.cache = keyspace.cache;
   }
 
   get(): V | undefined {
-    const slot = this.slot();
-    if (this.cache.load(slot) === ABSENT) return undefined;
-    return this.codec.read(reader.seek(this.cache.arena, this.cache.start(slot)));
+    const { segment } = this;
+    const address = segment.call.valueAt(this.slot()) >>> 0;
+    return address === 0 ? undefined : this.codec.read(reader.seek(segment.memory.bytes, address));
   }
 
   set(value: V): void {
     this.codec.write(writer.reset(), value);
-    this.cache.set(this.slot(), writer.bytes, 0, writer.length);
+    this.segment.set(this.slot(), writer);
   }
 
   delete(): void {
-    this.cache.remove(this.slot());
+    this.segment.call.remove(this.slot());
   }
 }

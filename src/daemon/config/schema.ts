@@ -28,7 +28,7 @@ const LIMIT_SIZE: OptionType<number> = {
 const LIMIT_KEYS = {
   'cache-size': optional(
     scalar(LIMIT_SIZE),
-    'State that a job keeps in memory. The rest is read from disk.',
+    'State that a job keeps in memory, up to 2 gb. The rest is read from disk.',
     '64 mb',
   ),
   'outbox-size': optional(

@@ -1,10 +1,18 @@
-import type { ByteWriter } from '../../values/codec/bytes.js';
-import type { Encoder } from '../../values/codec/codec.js';
+import type { Span } from '../key-index.js';
 import type { Environment } from '../lmdb/environment.js';
-import { EpochChanges, replayInto } from './changes.js';
-import { CollectionSizes } from './collection-sizes.js';
-import { ABSENT, FLAGS, LENGTH, LOADED, NEVER_STORED, Segment, START, WORDS } from './segment.js';
+import type { Host } from '../wasm.js';
+import { Segment } from './segment.js';
 import { StoredEntries } from './stored-entries.js';
+
+/** What a segment's memory may reach without a huge value, as a multiple of what it holds. */
+const USUAL_GROWTH = 4;
+const LEAST_USUAL_BYTES = 16 << 20;
+
+/** What the cache starts from. */
+export interface Totals {
+  readonly entries: number;
+  readonly sizes: readonly (readonly [collection: number, bytes: number])[];
+}
 
 /**
  * The write-back cache in front of LMDB, in two segments. All reads and writes go through the young
@@ -14,129 +22,95 @@ import { StoredEntries } from './stored-entries.js';
 export class Cache {
   /** Rises when `rotate` makes all slot numbers void. */
   generation = 0;
-  private young: Segment;
+  young: Segment;
+  /** The pages of all sorted maps are numbered together. */
+  nextPage = 0;
   private old: Segment | undefined;
   private readonly stored: StoredEntries;
-  private readonly changes = new EpochChanges();
-  private readonly countedSizes = new CollectionSizes();
+  /** These two leave out what the young segment has changed. */
+  private entries: number;
+  private readonly sizes: Map<number, number>;
+  private readonly wanted: Span = { bytes: Buffer.alloc(0), start: 0, end: 0 };
+  private readonly host: Host = {
+    fill: (slot, key, keyLength) => this.fill(slot, key >>> 0, keyLength),
+    newPageNumber: () => this.nextPage++,
+  };
 
   constructor(
     lmdb: Environment,
-    private readonly arenaSize: number,
-    /** How many entries there are, in the cache and beneath it. */
-    public entryCount: number,
+    private readonly segmentBytes: number,
+    totals: Totals = { entries: 0, sizes: [] },
   ) {
-    this.young = new Segment(arenaSize);
+    this.young = new Segment(this.host);
     this.stored = new StoredEntries(lmdb);
+    this.entries = totals.entries;
+    this.sizes = new Map(totals.sizes);
   }
 
-  /** Holds every loaded value. Any load or write may replace it. */
-  get arena(): Buffer {
-    return this.young.arena.bytes;
+  /** In the cache and beneath it. */
+  get entryCount(): number {
+    return this.entries + this.young.call.entryChange();
   }
 
   get youngBytes(): number {
-    return this.young.bytesUsed;
+    return this.young.call.segmentBytes() >>> 0;
   }
 
   get dirtyCount(): number {
-    return this.changes.count;
+    return this.young.call.changedCount();
   }
 
   /** The bytes that the open epoch has changed, roughly. */
   get dirtyBytes(): number {
-    return this.changes.bytes;
+    return this.young.call.changedBytes();
   }
 
-  /** Costs a step for each entry that the open epoch has changed. */
-  countSizes(): CollectionSizes {
-    this.changes.countInto(this.countedSizes, this.young);
-    return this.countedSizes;
+  /** That many entries have been removed beneath the cache. */
+  noteSwept(count: number): void {
+    this.entries -= count;
   }
 
-  slotOf<Key>(encoder: Encoder<Key>, key: Key): number {
-    return this.young.slotOf(encoder, key);
-  }
-
-  /** Valid until the next key is looked up. */
-  slotsOf<Key>(encoder: Encoder<Key>, keys: readonly Key[]): Int32Array {
-    return this.young.slotsOf(encoder, keys);
-  }
-
-  /** The length of the slot's value, or `ABSENT`. */
-  load(slot: number): number {
-    const { slots } = this.young;
-    if ((slots[slot * WORDS + FLAGS] & LOADED) === 0) this.fill(slot);
-    return slots[slot * WORDS + LENGTH];
-  }
-
-  /** Where a loaded value begins in the arena, until that slot is next written. */
-  start(slot: number): number {
-    return this.young.slots[slot * WORDS + START];
-  }
-
-  /** `source` is not the arena. */
-  set(slot: number, source: Uint8Array, start: number, end: number): void {
-    const before = this.load(slot);
-    if (before === ABSENT) this.entryCount++;
-    this.young.store(slot, source, start, end);
-    this.changes.note(this.young, slot, before, 0, 0);
-  }
-
-  /** Replaces `removed` bytes at `offset` of a loaded value with the first `added` of `source`. */
-  splice(slot: number, offset: number, removed: number, source: Uint8Array, added: number): void {
-    const { young } = this;
-    const before = young.slots[slot * WORDS + LENGTH];
-    young.splice(slot, offset, removed, source, 0, added);
-    this.changes.note(young, slot, before, offset, before - offset - removed);
-  }
-
-  remove(slot: number): void {
-    const before = this.load(slot);
-    if (before === ABSENT) return;
-    this.entryCount--;
-    this.young.remove(slot);
-    this.changes.note(this.young, slot, before, 0, 0);
-  }
-
-  /** Writes the open epoch's changes for the journal, and begins the next epoch. */
-  drainInto(out: ByteWriter): void {
-    this.changes.drainInto(out, this.countedSizes, this.young);
-    this.changes.forget();
-  }
-
-  /** Takes back what `drainInto` wrote. */
-  replay(entries: Buffer): void {
-    replayInto(this.young, entries);
+  /**
+   * Gives the bytes of keys and values in a collection, without LMDB's own overhead. This call costs
+   * a step for each entry that the open epoch has changed, and its result none.
+   */
+  countSizes(): (collection: number) => number {
+    const { call } = this.young;
+    call.countChanges();
+    return (collection) => (this.sizes.get(collection) ?? 0) + call.sizeChange(collection);
   }
 
   /** Drops the old segment, which must be in LMDB by now, and returns the new old one. */
   rotate(): Segment {
-    this.countSizes();
-    this.changes.forget();
+    const { young } = this;
+    const sizeOf = this.countSizes();
+    for (let id = 0; id < young.call.collectionLimit(); id++) {
+      if (young.call.sizeChange(id) !== 0) this.sizes.set(id, sizeOf(id));
+    }
+    this.entries = this.entryCount;
     this.stored.forgetLastKeys();
-    const emptied = this.old ?? new Segment(this.arenaSize);
-    emptied.clear();
-    this.old = this.young;
-    this.young = emptied;
+    this.young = this.emptySegment();
+    this.old = young;
     this.generation++;
-    return this.old;
+    return young;
   }
 
-  private fill(slot: number): void {
-    const { young, old } = this;
-    const key = young.index.keyOf(slot);
-    const oldSlot = old ? old.loadedSlot(key) : ABSENT;
-    young.slots[slot * WORDS + LENGTH] = ABSENT;
-    if (old && oldSlot !== ABSENT) {
-      const start = old.slots[oldSlot * WORDS + START];
-      const length = old.slots[oldSlot * WORDS + LENGTH];
-      if (length !== ABSENT) young.store(slot, old.arena.bytes, start, start + length);
-    } else {
-      const stored = this.stored.get(key);
-      if (stored) young.store(slot, stored.bytes, stored.start, stored.end);
-    }
-    const isAbsent = young.slots[slot * WORDS + LENGTH] === ABSENT;
-    young.slots[slot * WORDS + FLAGS] = isAbsent ? LOADED | NEVER_STORED : LOADED;
+  /** An instance never gives memory back, so one that a huge value has blown up is not used again. */
+  private emptySegment(): Segment {
+    const { old } = this;
+    const usualBytes = Math.max(USUAL_GROWTH * this.segmentBytes, LEAST_USUAL_BYTES);
+    if (old === undefined || old.memory.bytes.length > usualBytes) return new Segment(this.host);
+    old.call.clearSegment();
+    return old;
+  }
+
+  private fill(slot: number, key: number, keyLength: number): void {
+    const { young, old, wanted } = this;
+    if (old !== undefined && young.fillFrom(old, slot, key, keyLength)) return;
+    wanted.bytes = young.memory.bytes;
+    wanted.start = key;
+    wanted.end = key + keyLength;
+    const stored = this.stored.get(wanted);
+    if (stored) young.fillWith(slot, stored);
   }
 }

@@ -1,5 +1,6 @@
 import type { Encoder } from '../../values/codec/codec.js';
 import type { Cache } from './cache.js';
+import type { Segment } from './segment.js';
 
 /** The entries of one collection in the cache: every key starts with the collection's number. */
 export class Keyspace<Key> implements Encoder<Key> {
@@ -15,12 +16,12 @@ export class Keyspace<Key> implements Encoder<Key> {
   };
 
   slotOf(key: Key): number {
-    return this.cache.slotOf(this, key);
+    return this.cache.young.index.slotOf(this, key);
   }
 
   /** One handle for each key, made by `open`. Equal keys share theirs. */
   openEach<H>(keys: readonly Key[], open: (key: Key, slot: number) => H): H[] {
-    const slots = this.cache.slotsOf(this, keys);
+    const slots = this.cache.young.slotsOf(this, keys);
     const handles = new Array<H>(keys.length);
     const mask = positionsFor(keys.length);
     for (let i = 0; i < keys.length; i++) {
@@ -61,6 +62,11 @@ export class Handle<Key> {
     private knownSlot: number,
   ) {
     this.generation = keyspace.cache.generation;
+  }
+
+  /** In which `slot` counts. */
+  protected get segment(): Segment {
+    return this.keyspace.cache.young;
   }
 
   protected slot(): number {

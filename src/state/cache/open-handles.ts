@@ -15,7 +15,8 @@ export class OpenHandles<Key, T> implements OpenCells<Key, T> {
   each(keys: readonly Key[]): T[] {
     const { keyspace, bySlot } = this;
     if (this.generation !== keyspace.cache.generation) this.findSlotsAgain();
-    const slots = keyspace.cache.slotsOf(keyspace, keys);
+    // A copy, since opening a key can grow the memory that they are in.
+    const slots = keyspace.cache.young.slotsOf(keyspace, keys).slice();
     const found = new Array<T>(keys.length);
     for (let i = 0; i < keys.length; i++) {
       found[i] = bySlot.get(slots[i]) ?? this.add(keys[i], slots[i]);

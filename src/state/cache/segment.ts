@@ -1,175 +1,105 @@
-import { copyBytes } from '../../values/codec/bytes.js';
+import { type ByteWriter, copyBytes, copyRegion } from '../../values/codec/bytes.js';
 import type { Encoder } from '../../values/codec/codec.js';
 import { KeyIndex, type Span } from '../key-index.js';
 import type { WriteSet } from '../lmdb/write-set.js';
-import { Arena, blockSize } from './arena.js';
+import { Inbox, Instance } from '../wasm.js';
 
-export const ABSENT = -1;
-
-/** Each slot has four words. */
-export const WORDS = 4;
-export const START = 0;
-export const LENGTH = 1;
-export const CAPACITY = 2;
-export const FLAGS = 3;
-
-export const LOADED = 1;
-/** Changed in the open epoch. */
-export const DIRTY = 2;
-/** Changed since the segment began, so LMDB's table lacks the change. */
-export const UNWRITTEN = 4;
-/** That table is known not to hold the key, so removing it needs no write. */
-export const NEVER_STORED = 8;
-
+const ABSENT = -1;
 /** The keys and values of this many slots fit in the processor's cache together. */
-export const WARM_SLOTS = 512;
+const WARM_SLOTS = 256;
 
 /**
- * Half of the cache. Keys live in the WebAssembly index and values in one arena, so its size is
- * known to the byte and the garbage collector has nothing to trace.
+ * Half of the cache. Its keys and values live in the memory of one WebAssembly instance, so its size
+ * is known to the byte and the garbage collector has nothing to trace.
  */
-export class Segment {
-  readonly index = new KeyIndex();
-  slots = new Int32Array(1024 * WORDS);
-  readonly arena: Arena;
-  /** Kept only so that the compiler keeps the loads which warm the processor's cache. */
-  warmed = 0;
+export class Segment extends Instance {
+  readonly index = new KeyIndex(this);
+  /** For the operands of a sorted map. */
+  readonly key = new Inbox(this, this.call.reserveKey);
+  readonly value = new Inbox(this, this.call.reserveValue);
+  private readonly scanList = this.call.scanned();
 
-  constructor(arenaSize: number) {
-    this.arena = new Arena(arenaSize);
-  }
-
-  get bytesUsed(): number {
-    return this.arena.used + this.index.bytesUsed + this.index.size * WORDS * 4;
-  }
-
-  slotOf<Key>(encoder: Encoder<Key>, key: Key): number {
-    const slot = this.index.slotOf(encoder, key);
-    this.cover(slot + 1);
-    return slot;
+  /** The address of one of the entries that the last scan found. */
+  scannedAt(index: number): number {
+    return this.memory.words.getUint32(this.scanList + index * 4, true);
   }
 
   slotsOf<Key>(encoder: Encoder<Key>, keys: readonly Key[]): Int32Array {
-    const found = this.index.slotsOf(encoder, keys);
-    this.cover(this.index.size);
-    this.warmValues(found);
-    return found;
+    const slots = this.index.slotsOf(encoder, keys);
+    this.call.warmValues(keys.length);
+    // That can grow the memory, which empties the array.
+    return slots.length === keys.length ? slots : this.index.exchanged(keys.length);
   }
 
-  /** Prepares for reading the keys and values of up to `WARM_SLOTS` slots. */
-  warm(wanted: ArrayLike<number>): void {
-    this.index.warm(wanted);
-    this.warmValues(wanted);
+  set(slot: number, value: ByteWriter): void {
+    const address = this.call.overwrite(slot, value.length) >>> 0;
+    copyRegion(value, 0, value.length, this.memory, address);
   }
 
-  store(slot: number, source: Uint8Array, start: number, end: number): void {
-    const { slots, arena } = this;
-    const at = slot * WORDS;
-    const length = end - start;
-    if (length > slots[at + CAPACITY]) {
-      arena.free(slots[at + START], slots[at + CAPACITY]);
-      this.allocate(slot, length);
+  /** Gives a slot the value that LMDB has for it. */
+  fillWith(slot: number, { bytes, start, end }: Span): void {
+    const address = this.call.place(slot, end - start) >>> 0;
+    copyBytes(bytes, start, end, this.memory.bytes, address);
+  }
+
+  /** Gives a slot what an older segment knows of its key. False if that is nothing. */
+  fillFrom(old: Segment, slot: number, key: number, keyLength: number): boolean {
+    const exchange = old.exchange.reserve(keyLength);
+    copyRegion(this.memory, key, key + keyLength, old.memory, exchange);
+    const oldSlot = old.call.findLoaded(keyLength);
+    if (oldSlot === ABSENT) return false;
+    const length = old.call.lengthOf(oldSlot);
+    if (length === ABSENT) return true;
+    const start = old.call.startOf(oldSlot) >>> 0;
+    const address = this.call.place(slot, length) >>> 0;
+    copyRegion(old.memory, start, start + length, this.memory, address);
+    return true;
+  }
+
+  /** Writes the open epoch's changes for the journal, and begins the next epoch. */
+  drainInto(out: ByteWriter): void {
+    const { call } = this;
+    const count = call.changedCount();
+    for (let from = 0; from < count; from += WARM_SLOTS) {
+      const length = call.writeJournal(from, Math.min(from + WARM_SLOTS, count));
+      const start = call.journalPiece() >>> 0;
+      out.raw(this.memory.bytes, start, start + length);
     }
-    copyBytes(source, start, end, arena.bytes, slots[at + START]);
-    slots[at + LENGTH] = length;
+    call.forgetChanges();
   }
 
-  /** Replaces `removed` bytes at `offset` of a value with a range of `source`. */
-  splice(
-    slot: number,
-    offset: number,
-    removed: number,
-    source: Uint8Array,
-    start: number,
-    end: number,
-  ): void {
-    const { slots, arena } = this;
-    const at = slot * WORDS;
-    const oldStart = slots[at + START];
-    const oldLength = slots[at + LENGTH];
-    const oldCapacity = slots[at + CAPACITY];
-    const length = oldLength - removed + end - start;
-    const moves = length > oldCapacity;
-    if (moves) {
-      // A value that has grown once is likely to grow again.
-      this.allocate(slot, length + (length >> 2));
-      arena.bytes.copyWithin(slots[at + START], oldStart, oldStart + offset);
-    }
-    const gap = slots[at + START] + offset;
-    const tail = oldStart + offset + removed;
-    const newTail = gap + end - start;
-    if (newTail !== tail && offset + removed < oldLength) {
-      arena.bytes.copyWithin(newTail, tail, oldStart + oldLength);
-    }
-    copyBytes(source, start, end, arena.bytes, gap);
-    slots[at + LENGTH] = length;
-    if (moves) arena.free(oldStart, oldCapacity);
-  }
-
-  remove(slot: number): void {
-    const { slots } = this;
-    const at = slot * WORDS;
-    this.arena.free(slots[at + START], slots[at + CAPACITY]);
-    slots[at + CAPACITY] = 0;
-    slots[at + LENGTH] = ABSENT;
-  }
-
-  /** The slot that holds the key's value or knows of its absence, or `ABSENT`. */
-  loadedSlot(key: Span): number {
-    const slot = this.index.find(key);
-    return slot >= 0 && this.slots[slot * WORDS + FLAGS] & LOADED ? slot : ABSENT;
+  /** Takes back what `drainInto` wrote. */
+  replay(entries: Uint8Array): void {
+    const address = this.value.reserve(entries.length);
+    this.memory.bytes.set(entries, address);
+    this.call.replay(address, entries.length);
   }
 
   /** The slots whose changes LMDB's table lacks, in key order. */
   unwrittenSlots(): Int32Array {
-    const { slots } = this;
-    const unwritten = new Int32Array(this.index.size);
-    let count = 0;
-    for (let slot = 0; slot < unwritten.length; slot++) {
-      const flags = slots[slot * WORDS + FLAGS];
-      const changesNothing = flags & NEVER_STORED && slots[slot * WORDS + LENGTH] === ABSENT;
-      if (flags & (DIRTY | UNWRITTEN) && !changesNothing) unwritten[count++] = slot;
+    const { index } = this;
+    this.exchange.reserve(index.size * 6);
+    return index.sort(index.exchanged(this.call.unwrittenSlots()).slice());
+  }
+
+  /** Takes slots from the first on until `writes` has that many bytes. Gives how many it took. */
+  copyInto(writes: WriteSet, slots: Int32Array, enoughBytes: number): number {
+    let taken = 0;
+    for (; taken < slots.length && writes.bytes < enoughBytes; taken++) {
+      if (taken % WARM_SLOTS === 0) this.warm(slots.subarray(taken, taken + WARM_SLOTS));
+      const slot = slots[taken];
+      const key = this.index.keyOf(slot);
+      const start = this.call.startOf(slot) >>> 0;
+      const length = this.call.lengthOf(slot);
+      if (length === ABSENT) writes.remove(key);
+      else writes.put(key, this.memory.bytes, start, start + length);
     }
-    return this.index.sort(unwritten.subarray(0, count));
+    return taken;
   }
 
-  copyInto(writes: WriteSet, slot: number): void {
-    const start = this.slots[slot * WORDS + START];
-    const length = this.slots[slot * WORDS + LENGTH];
-    if (length === ABSENT) writes.remove(this.index.keyOf(slot));
-    else writes.put(this.index.keyOf(slot), this.arena.bytes, start, start + length);
-  }
-
-  clear(): void {
-    this.slots.fill(0, 0, this.index.size * WORDS);
-    this.index.clear();
-    this.arena.clear();
-  }
-
-  /** No slot's loads wait for another's, so the processor's cache misses overlap. */
-  private warmValues(wanted: ArrayLike<number>): void {
-    const { slots } = this;
-    const { bytes } = this.arena;
-    let warmed = 0;
-    for (let i = 0; i < wanted.length; i++) {
-      const start = slots[wanted[i] * WORDS + START];
-      const span = Math.max(slots[wanted[i] * WORDS + LENGTH] - 1, 0);
-      warmed ^= bytes[start] ^ bytes[start + (span >> 1)] ^ bytes[start + span];
-    }
-    this.warmed = warmed;
-  }
-
-  /** Makes room in `slots` for that many. */
-  private cover(count: number): void {
-    if (count * WORDS <= this.slots.length) return;
-    const larger = new Int32Array(count * WORDS * 2);
-    larger.set(this.slots);
-    this.slots = larger;
-  }
-
-  private allocate(slot: number, length: number): void {
-    const size = blockSize(length);
-    this.slots[slot * WORDS + START] = this.arena.allocate(size);
-    this.slots[slot * WORDS + CAPACITY] = size;
+  private warm(slots: Int32Array): void {
+    this.index.exchanged(slots.length).set(slots);
+    this.call.warmKeys(slots.length);
+    this.call.warmValues(slots.length);
   }
 }

@@ -12,8 +12,7 @@ const WIDEST_NUMBER = 6;
 export function writeOrderedInteger(out: ByteWriter, value: Exact): void {
   if (typeof value === 'number' && value >= 0) {
     const width = widthOf(value);
-    out.byte(ZERO + width);
-    out.bigEndian(value, width);
+    out.tagged(ZERO + width, value, width);
   } else {
     writeNegativeOrHuge(out, value);
   }

@@ -60,8 +60,7 @@ function writeNumber(out: ByteWriter, value: number): void {
   } else {
     const magnitude = Math.abs(value);
     const width = widthOf(magnitude);
-    out.byte((value < 0 ? NEGATIVE : POSITIVE) + width);
-    out.bigEndian(magnitude, width);
+    out.tagged((value < 0 ? NEGATIVE : POSITIVE) + width, magnitude, width);
   }
 }
 

@@ -18,20 +18,23 @@ import {
 } from './records';
 import { mergeSort } from './sort';
 
-export { keyAddress, keyCount, keyLength } from './records';
-
 const FIRST_BUCKETS: u32 = 1024;
 
 let seed: u64 = 0;
 let mask: u32 = FIRST_BUCKETS - 1;
 let buckets: usize = emptyBuckets(FIRST_BUCKETS);
-let exchange: usize = heap.alloc(16);
+export let exchange: usize = heap.alloc(16);
 /** Exported only so that the compiler keeps the loads which warm the cache. */
 export let warmed: u32 = 0;
 
 /** Hashes are never stored, so a random seed is free, and it defeats keys chosen to collide. */
 export function setSeed(high: u32, low: u32): void {
   seed = ((<u64>high) << 32) | <u64>low;
+}
+
+/** Keeps a load whose only purpose is to bring memory into the processor's cache. */
+export function keep(loaded: u32): void {
+  warmed ^= loaded;
 }
 
 /** Resizes the exchange area and returns its address. */
@@ -41,7 +44,7 @@ export function reserveExchange(bytes: u32): usize {
   return exchange;
 }
 
-export function bytesUsed(): u32 {
+export function indexBytes(): u32 {
   return recordBytes() + (keyCount() << 4);
 }
 
@@ -88,8 +91,12 @@ export function internBatch(count: u32): void {
 
 /** Interns the single key at the start of the exchange area. */
 export function internOne(length: u32): u32 {
+  return internKey(exchange, length);
+}
+
+export function internKey(key: usize, length: u32): u32 {
   makeRoom(1);
-  return intern(exchange, length, hashKey(exchange, length, seed));
+  return intern(key, length, hashKey(key, length, seed));
 }
 
 /** The slot of the single key at the start of the exchange area, or -1. */
