@@ -43,3 +43,15 @@ export function compileJoinCondition(
   const program = new Program(env, columnNames, leftWidth);
   return program.finish(`${program.value(expr)} === true`);
 }
+
+/** A filter and a projection in one. Gives null for a row that fails the filter. */
+export function compileCalculation(
+  filter: Expr | undefined,
+  projections: readonly Expr[] | undefined,
+  env: FunctionEnvironment,
+): (row: Row) => Row | null {
+  const program = new Program(env);
+  if (filter) program.line(`if (${program.value(filter)} !== true) return null;`);
+  const values = projections?.map((expr) => program.value(expr));
+  return program.finish(values ? `[${values.join(', ')}]` : 'left');
+}

@@ -1,4 +1,4 @@
-import { compilePredicate, compileProjection } from '../functions/compile.js';
+import { compileCalculation, compileProjection } from '../functions/compile.js';
 import type { FunctionEnvironment } from '../functions/environment.js';
 import { isVolatile, literal } from '../functions/expression.js';
 import type { CalcNode } from '../plan/nodes.js';
@@ -28,9 +28,10 @@ export function createCalc(node: CalcNode, context: OperatorContext): Operator {
   return {
     push(changes) {
       const output: Change[] = [];
-      for (const { kind, row } of changes) {
-        const result = calculate(row);
-        if (result !== null) output.push({ kind, row: result });
+      for (let i = 0; i < changes.length; i++) {
+        const change = changes[i];
+        const row = calculate(change.row);
+        if (row !== null) output.push(row === change.row ? change : { kind: change.kind, row });
       }
       return [output];
     },
@@ -48,10 +49,10 @@ function calculation(node: CalcNode, functions: FunctionEnvironment): Calculatio
   const keepsRow =
     projections.length === input.columns.length &&
     projections.every((expr, index) => expr.kind === 'column' && expr.index === index);
-  const project = keepsRow ? (row: Row): Row => row : compileProjection(projections, functions);
-  if (filter === undefined) return namingRow(input, project);
-  const passes = compilePredicate(filter, functions);
-  return namingRow(input, (row) => (passes(row) ? project(row) : null));
+  return namingRow(
+    input,
+    compileCalculation(filter, keepsRow ? undefined : projections, functions),
+  );
 }
 
 /** Keeps only what it cannot work out again: the volatile columns, and whether a row passed. */

@@ -36,6 +36,8 @@ export function sortedState<Group, Key, V>(
 }
 
 class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V> {
+  private decoded: Entry<Key, V>[] | undefined = undefined;
+
   constructor(
     roots: Keyspace<Group>,
     group: Group,
@@ -75,10 +77,15 @@ class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V>
   }
 
   first(range?: Range<Key>): Entry<Key, V> | undefined {
-    const from = this.passBound(range?.from, this.segment.key);
-    const reverse = range?.reverse ? 1 : 0;
-    const address = this.segment.call.first(this.slot(), this.layout.pages, from, reverse) >>> 0;
+    const address = this.firstAddress(range);
     return address === 0 ? undefined : this.entryAt(address);
+  }
+
+  firstKey(range?: Range<Key>): Key | undefined {
+    const address = this.firstAddress(range);
+    if (address === 0) return undefined;
+    this.moveToKey(address);
+    return this.layout.key.read(reader);
   }
 
   takeFirstIf(test: (key: Key) => boolean): Entry<Key, V> | undefined {
@@ -103,6 +110,12 @@ class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V>
     const entries = this.scanned(count);
     if (!segment.call.hasMore()) return entries;
     return this.leaves(entries, this.scannedKey(count - 1), range?.to, reverse);
+  }
+
+  unchangingEntries(): Iterable<Entry<Key, V>> {
+    const entries = this.decoded ?? this.entries();
+    if (Array.isArray(entries)) this.decoded = entries;
+    return entries;
   }
 
   clear(): void {
@@ -158,10 +171,21 @@ class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V>
     return this.layout.value.read(reader.seek(this.segment.memory.bytes, address));
   }
 
-  private entryAt(address: number): Entry<Key, V> {
+  private firstAddress(range: Range<Key> | undefined): number {
+    const { segment } = this;
+    const from = this.passBound(range?.from, segment.key);
+    return segment.call.first(this.slot(), this.layout.pages, from, range?.reverse ? 1 : 0) >>> 0;
+  }
+
+  /** Puts `reader` on the key of the entry at an address, and gives the key's length. */
+  private moveToKey(address: number): number {
     const keyLength = reader.seek(this.segment.memory.bytes, address).varint();
     reader.varint();
-    const valueStart = reader.position + keyLength;
+    return keyLength;
+  }
+
+  private entryAt(address: number): Entry<Key, V> {
+    const valueStart = this.moveToKey(address) + reader.position;
     const key = this.layout.key.read(reader);
     reader.position = valueStart;
     return { key, value: this.layout.value.read(reader) };
@@ -174,9 +198,6 @@ class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V>
   }
 
   private scannedKey(index: number): Uint8Array {
-    const { segment } = this;
-    const keyLength = reader.seek(segment.memory.bytes, segment.scannedAt(index)).varint();
-    reader.varint();
-    return reader.raw(keyLength);
+    return reader.raw(this.moveToKey(this.segment.scannedAt(index)));
   }
 }

@@ -92,11 +92,15 @@ export interface SortedMap<Key, V> {
   isEmpty(): boolean;
   /** The first entry of the range: `first({ reverse: true })` is the map's last. */
   first(range?: Range<Key>): Entry<Key, V> | undefined;
+  /** The same, without decoding the value. */
+  firstKey(range?: Range<Key>): Key | undefined;
   /**
    * Reads ahead by at most one page, so memory stays bounded. While iterating, the caller may change
    * or delete entries that it has been given; other changes may or may not be seen.
    */
   entries(range?: BoundedRange<Key>): Iterable<Entry<Key, V>>;
+  /** All entries of a map that does not change while this handle is held. A small one is read once. */
+  unchangingEntries(): Iterable<Entry<Key, V>>;
   /** Removes and gives the first entry, if its key passes. `test` must not touch state. */
   takeFirstIf(test: (key: Key) => boolean): Entry<Key, V> | undefined;
   /** Decodes nothing, but reads each page that it counts in. */

@@ -27,7 +27,7 @@ export class Timers<Key> {
   }
 
   next(): number | undefined {
-    this.earliest ??= this.queue.first()?.key[0] ?? Number.POSITIVE_INFINITY;
+    this.earliest ??= this.queue.firstKey()?.[0] ?? Number.POSITIVE_INFINITY;
     return Number.isFinite(this.earliest) ? this.earliest : undefined;
   }
 

@@ -84,7 +84,7 @@ export const SINGLE_VALUE: AggregateFunction = {
       retract: (count, value, group) => (removeCopy(values(group), value) > 0 ? count - 1 : count),
       result(count, group): Value {
         if (count > 1) throw tooManyRows(count);
-        return values(group).first()?.key ?? null;
+        return values(group).firstKey() ?? null;
       },
     };
   },

@@ -47,7 +47,7 @@ function bindExtreme(call: BoundCall, direction: 1 | -1): Accumulation<Value> {
       if (!values || removeCopy(values(group), value) !== 1) return best;
       // The two floating-point zeros share an entry, and only `===` takes them for equal.
       const wasBest = value === best || compare(value, best) === 0;
-      return wasBest ? (values(group).first(end)?.key ?? null) : best;
+      return wasBest ? (values(group).firstKey(end) ?? null) : best;
     },
     result: (best) => best,
     merge: better,

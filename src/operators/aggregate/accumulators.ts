@@ -12,6 +12,7 @@ import type {
 } from '../../state/state.js';
 import { type Codec, type Encoder, integerCodec } from '../../values/codec/codec.js';
 import type { Row, Value } from '../../values/value.js';
+import { compileFold, type Fold, type RunningCall } from './fold.js';
 
 export interface AccumulatorsOptions<Key> {
   readonly state: StateSpace;
@@ -29,12 +30,15 @@ interface Totals {
   readonly accumulators: unknown[];
 }
 
-interface RunningCall {
-  readonly accumulation: Accumulation;
-  readonly operand: (row: Row) => Value | undefined;
-}
+const NOWHERE: Cell<Totals> = { get: () => undefined, set() {}, delete() {} };
 
-type Collections<Key> = SortedState<Key, unknown, unknown>[];
+/** What all the groups of some calls share. */
+interface Machinery<Key> {
+  readonly calls: readonly RunningCall[];
+  readonly collections: readonly SortedState<Key, unknown, unknown>[];
+  readonly add: Fold;
+  readonly retract: Fold;
+}
 
 /**
  * The accumulators of some aggregate calls, for each group.
@@ -49,24 +53,31 @@ export class Accumulators<Key> {
   readonly mergeable: boolean;
   /** Reads the groups of batches, each once until they are taken. */
   readonly groups: OpenCells<Key, OpenGroup<Key>>;
-  private readonly calls: readonly RunningCall[];
-  private readonly collections: Collections<Key> = [];
+  private readonly machinery: Machinery<Key>;
+  private readonly collections: SortedState<Key, unknown, unknown>[] = [];
   private readonly totals: ValueState<Key, Totals>;
 
   constructor(private readonly options: AccumulatorsOptions<Key>) {
-    this.calls = options.calls.map((call, index) => this.bind(call, `${options.name}.${index}`));
-    const accumulations = this.calls.map(({ accumulation }) => accumulation);
+    const calls = options.calls.map((call, index) => this.bind(call, `${options.name}.${index}`));
+    const [add, retract] = [compileFold(calls, 'add'), compileFold(calls, 'retract')];
+    this.machinery = { calls, collections: this.collections, add, retract };
+    const accumulations = calls.map(({ accumulation }) => accumulation);
     this.settleLate = accumulations.some(({ settlesLate }) => settlesLate);
     this.mergeable = !options.retracts && accumulations.every(({ merge }) => merge !== undefined);
     this.totals = options.state.values(options.name, options.key, totalsCodec(accumulations));
     this.groups = this.totals.opener(
-      (cell, key: Key) => new OpenGroup(key, cell, this.calls, this.collections),
+      (cell, key: Key) => new OpenGroup(key, cell, this.machinery, this.groups.opened.length),
     );
   }
 
   /** Reads a group. It must be saved before the same key is opened again. */
   open(key: Key): OpenGroup<Key> {
-    return new OpenGroup(key, this.totals.at(key), this.calls, this.collections);
+    return new OpenGroup(key, this.totals.at(key), this.machinery);
+  }
+
+  /** An empty group that is not stored, to merge others into. It must be cleared after use. */
+  scratch(key: Key): OpenGroup<Key> {
+    return new OpenGroup(key, NOWHERE, this.machinery);
   }
 
   private bind(call: AggregateCall, prefix: string): RunningCall {
@@ -77,22 +88,21 @@ export class Accumulators<Key> {
     };
     const { args, type, filter } = call;
     const accumulation = bindAggregate(call, { args, type, functions, retracts, collection });
-    const { read } = accumulation.operand;
-    if (filter === undefined) return { accumulation, operand: read };
-    return { accumulation, operand: (row) => (row[filter] === true ? read(row) : undefined) };
+    return { accumulation, filter };
   }
 }
 
 /** One group's accumulators in memory. Call `save` or `clear` before the epoch commits. */
 export class OpenGroup<Key> implements Group {
   private totals: Totals;
-  private maps?: SortedMap<unknown, unknown>[];
+  private maps: SortedMap<unknown, unknown>[] | undefined = undefined;
 
   constructor(
     readonly key: Key,
     private readonly cell: Cell<Totals>,
-    private readonly calls: readonly RunningCall[],
-    private readonly collections: Collections<Key>,
+    private readonly machinery: Machinery<Key>,
+    /** Its place among `Accumulators.groups.opened`, if it was opened there. */
+    readonly ordinal = -1,
   ) {
     this.totals = cell.get() ?? this.emptyTotals();
   }
@@ -103,30 +113,19 @@ export class OpenGroup<Key> implements Group {
   }
 
   add(row: Row): void {
-    const { calls, totals } = this;
-    const { accumulators } = totals;
-    totals.rows++;
-    for (let i = 0; i < calls.length; i++) {
-      const { operand, accumulation } = calls[i];
-      const value = operand(row);
-      if (value !== undefined) accumulators[i] = accumulation.add(accumulators[i], value, this);
-    }
+    this.totals.rows++;
+    this.machinery.add(this.totals.accumulators, row, this);
   }
 
   /** Does nothing to an empty group. */
   retract(row: Row): void {
-    const { calls, totals } = this;
+    const { totals } = this;
     if (totals.rows <= 1) {
       if (totals.rows === 1) this.reset();
       return;
     }
-    const { accumulators } = totals;
     totals.rows--;
-    for (let i = 0; i < calls.length; i++) {
-      const { operand, accumulation } = calls[i];
-      const value = operand(row);
-      if (value !== undefined) accumulators[i] = accumulation.retract(accumulators[i], value, this);
-    }
+    this.machinery.retract(totals.accumulators, row, this);
   }
 
   /** Adds all the rows of another group of the same calls, which stays as it is. */
@@ -134,14 +133,14 @@ export class OpenGroup<Key> implements Group {
     const { accumulators } = this.totals;
     const more = other.totals.accumulators;
     this.totals.rows += other.rows;
-    this.calls.forEach(({ accumulation }, i) => {
+    this.machinery.calls.forEach(({ accumulation }, i) => {
       accumulators[i] = accumulation.merge?.(accumulators[i], more[i], this, other);
     });
   }
 
   /** Appends each call's result to `row`, and returns it. */
   results(row: Value[] = []): Value[] {
-    const { calls } = this;
+    const { calls } = this.machinery;
     const { accumulators } = this.totals;
     for (let i = 0; i < calls.length; i++) {
       row.push(calls[i].accumulation.result(accumulators[i], this));
@@ -163,17 +162,20 @@ export class OpenGroup<Key> implements Group {
 
   mapAt(slot: number): SortedMap<unknown, unknown> {
     this.maps ??= [];
-    this.maps[slot] ??= this.collections[slot].at(this.key);
+    this.maps[slot] ??= this.machinery.collections[slot].at(this.key);
     return this.maps[slot];
   }
 
   private reset(): void {
     this.totals = this.emptyTotals();
-    for (let slot = 0; slot < this.collections.length; slot++) this.mapAt(slot).clear();
+    for (let slot = 0; slot < this.machinery.collections.length; slot++) this.mapAt(slot).clear();
+    // DISTINCT remembers what it has put into a map by the map's handle.
+    this.maps = undefined;
   }
 
   private emptyTotals(): Totals {
-    return { rows: 0, accumulators: this.calls.map(({ accumulation }) => accumulation.create()) };
+    const { calls } = this.machinery;
+    return { rows: 0, accumulators: calls.map(({ accumulation }) => accumulation.create()) };
   }
 }
 

@@ -15,6 +15,7 @@ import { ExpiringOperator, type Expiry } from '../rows/expiry.js';
 import { atRow } from '../rows/failure.js';
 import { type Batches, Output } from '../rows/output.js';
 import { Accumulators, type OpenGroup } from './accumulators.js';
+import { RecentGroups } from './recent-groups.js';
 
 /** Past this many, the open groups do not wait for the end of the epoch. */
 const MOST_OPEN_GROUPS = 8 * BATCH_ROWS;
@@ -26,6 +27,7 @@ const MOST_OPEN_GROUPS = 8 * BATCH_ROWS;
  */
 export class GroupAggregate extends ExpiringOperator<AggregateNode> {
   private readonly accumulators: Accumulators<Row>;
+  private readonly recent: RecentGroups;
   private readonly expiry: Expiry<Row> | undefined;
   /** Beside each open group, the row that it shows. */
   private shown: (Row | undefined)[] = [];
@@ -43,6 +45,7 @@ export class GroupAggregate extends ExpiringOperator<AggregateNode> {
       functions: context.functions,
       retracts: input.updating,
     });
+    this.recent = new RecentGroups(this.accumulators.groups, node.groupBy);
     // The one row of a global aggregate is always on show, so its state has to stay.
     this.expiry = node.emitsWhenEmpty
       ? undefined
@@ -96,7 +99,7 @@ export class GroupAggregate extends ExpiringOperator<AggregateNode> {
 
   private accumulate(changes: readonly Change[]): void {
     const { shown } = this;
-    const groups = this.accumulators.groups.each(rowsOf(changes));
+    const groups = this.recent.each(rowsOf(changes));
     const { opened } = this.accumulators.groups;
     while (shown.length < opened.length) shown.push(this.resultOf(opened[shown.length]));
     for (let i = 0; i < changes.length; i++) {

@@ -107,7 +107,7 @@ export class Join extends ExpiringOperator<JoinNode> {
   private partners(probe: Probe, held: Held, bucket: Bucket): Iterable<Entry<Row, Held>> {
     const { own, other, kind, row } = probe;
     if (own.preserved && own.hasNullKey(row)) return NO_PARTNERS;
-    if (this.pairs) return bucket.entries();
+    if (this.pairs) return other.countsMatches ? bucket.entries() : bucket.unchangingEntries();
     if (!own.preserved) {
       return other.countsMatches || probe.flipsBucket ? bucket.entries() : NO_PARTNERS;
     }

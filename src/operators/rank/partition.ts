@@ -11,7 +11,7 @@ import {
 import { keyCodec } from '../../values/codec/key.js';
 import { rowCodec } from '../../values/codec/row.js';
 import { BIGINT } from '../../values/types.js';
-import { type Row, sameRow } from '../../values/value.js';
+import { type Row, sameRow, sameValue } from '../../values/value.js';
 import { rowAsKeyCodec } from '../rows/codecs.js';
 import { keyOf, rowComparator, typesOf } from '../rows/columns.js';
 import { sortKeyFields } from '../rows/sort-key.js';
@@ -65,8 +65,8 @@ export class RankState {
 export class Partition {
   readonly compare: (a: Position, b: Position) => number;
   private readonly function: RankNode['function'];
-  private readonly direction: 1 | -1;
-  private readonly rows: SortedMap<Position, Row>;
+  readonly direction: 1 | -1;
+  readonly rows: SortedMap<Position, Row>;
 
   constructor(
     private readonly state: RankState,
@@ -83,13 +83,19 @@ export class Partition {
     return this.position(row, this.direction * PAST_ALL_TIES);
   }
 
+  /** Where a prospect lands, given its neighbour on the side of the rows that came before it. */
+  beyond(latest: Position | undefined, prospect: Position): Position {
+    const isTied = latest !== undefined && isTie(latest, prospect);
+    return withTie(prospect, isTied ? tieOf(latest) + this.direction : 0);
+  }
+
   /** Gives the row's position, and by how much it pushes back the rows after its peers. */
   add(row: Row): { position: Position; shift: number } {
     const prospect = this.prospect(row);
-    const latest = this.rows.first({ from: prospect, reverse: this.direction > 0 })?.key;
-    const isTied = latest !== undefined && sameRow(sortValues(latest), sortValues(prospect));
-    const tie = isTied ? tieOf(latest) + this.direction : 0;
-    const position = withTie(prospect, tie);
+    const latest = this.rows.firstKey({ from: prospect, reverse: this.direction > 0 });
+    const position = this.beyond(latest, prospect);
+    const tie = tieOf(position);
+    const isTied = latest !== undefined && isTie(latest, prospect);
     this.rows.set(position, row);
     if (isTied && this.state.node.inputs[0].updating) this.tied.set([row, Math.abs(tie)], null);
     if (this.function === 'RANK') addCopy(this.peerCounts, sortValues(position));
@@ -102,7 +108,7 @@ export class Partition {
     const untied = this.rows.get(position);
     if (untied === undefined || !sameRow(untied, row)) {
       const { tied } = this;
-      const found = tied.first({ from: [row, 0] })?.key;
+      const found = tied.firstKey({ from: [row, 0] });
       if (found === undefined || !sameRow(found[0], row)) return undefined;
       tied.delete(found);
       position = withTie(position, this.direction * found[1]);
@@ -128,20 +134,20 @@ export class Partition {
   /** Zero when no row is left there. */
   weight(position: Position): number {
     if (this.function === 'RANK') return this.peerCounts.get(sortValues(position)) ?? 0;
-    const first = this.rows.first({ from: this.start(position) });
-    return first !== undefined && this.compare(first.key, position) === 0 ? 1 : 0;
+    const first = this.rows.firstKey({ from: this.start(position) });
+    return first !== undefined && this.compare(first, position) === 0 ? 1 : 0;
   }
 
   last(): Position | undefined {
-    return this.rows.first({ reverse: true })?.key;
+    return this.rows.firstKey({ reverse: true });
   }
 
   before(position: Position): Position | undefined {
-    return this.rows.first({ from: this.beside(position, -1), reverse: true })?.key;
+    return this.rows.firstKey({ from: this.beside(position, -1), reverse: true });
   }
 
   after(position: Position): Position | undefined {
-    return this.rows.first({ from: this.beside(position, 1) })?.key;
+    return this.rows.firstKey({ from: this.beside(position, 1) });
   }
 
   peers(position: Position): Iterable<Entry<Position, Row>> {
@@ -202,10 +208,17 @@ function sortValues(position: Position): Row {
   return position.slice(0, -1);
 }
 
+function isTie(a: Position, b: Position): boolean {
+  for (let i = 0; i < a.length - 1; i++) if (!sameValue(a[i], b[i])) return false;
+  return true;
+}
+
 function tieOf(position: Position): number {
   return position[position.length - 1] as number;
 }
 
 function withTie(position: Position, tie: number): Position {
-  return position.with(-1, tie);
+  const moved = position.slice();
+  moved[moved.length - 1] = tie;
+  return moved;
 }

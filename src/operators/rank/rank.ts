@@ -11,7 +11,11 @@ import { ExpiringOperator, type Expiry } from '../rows/expiry.js';
 import { type Batches, type Mark, Output } from '../rows/output.js';
 import { netChanges } from './net.js';
 import { Partition, RankState } from './partition.js';
+import { ShortList } from './short-list.js';
 import { type SavedTop, Top } from './top.js';
+
+/** A smaller batch gives each step, as Flink does. */
+const LEAST_NETTED = 128;
 
 /**
  * Top-N. State: for each partition its rows in order, and where the shown ranks begin and end. On
@@ -33,9 +37,35 @@ export class Rank extends ExpiringOperator<RankNode> {
     });
   }
 
-  *push(changes: readonly Change[]): Batches {
+  push(changes: readonly Change[]): Batches {
+    const { node } = this;
+    if (node.last !== undefined && node.last < node.first) return [];
+    const isNetted = changes.length >= LEAST_NETTED && ShortList.suits(node);
+    return isNetted ? this.addAll(rowsOf(changes)) : this.applyOneByOne(changes);
+  }
+
+  private *addAll(rows: readonly Row[]): Batches {
+    const cells = this.tops.atEach(rows);
+    const opened = new Map<Cell<SavedTop>, ShortList>();
+    for (let i = 0; i < rows.length; i++) {
+      let list = opened.get(cells[i]);
+      if (list === undefined) {
+        list = new ShortList(this.node, new Partition(this.state, rows[i]), cells[i].get());
+        opened.set(cells[i], list);
+      }
+      list.add(rows[i]);
+    }
+    const output = new Output();
+    for (const [cell, list] of opened) {
+      list.close(output);
+      this.save(cell, list);
+      if (output.step()) yield* output.drain();
+    }
+    yield* output.drain();
+  }
+
+  private *applyOneByOne(changes: readonly Change[]): Batches {
     const { node, state } = this;
-    if (node.last !== undefined && node.last < node.first) return;
     const cells = this.tops.atEach(rowsOf(changes));
     const opened = new Map<Cell<SavedTop>, Top>();
     const output = new Output();
@@ -59,7 +89,7 @@ export class Rank extends ExpiringOperator<RankNode> {
     yield* output.drain();
   }
 
-  private save(cell: Cell<SavedTop>, { saved, partition }: Top): void {
+  private save(cell: Cell<SavedTop>, { saved, partition }: Top | ShortList): void {
     if (saved === undefined) {
       cell.delete();
       this.expiry?.forget(partition.key);

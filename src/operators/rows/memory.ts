@@ -36,7 +36,7 @@ export abstract class RememberingOperator<
 
   /** Takes back what one copy of the row gave. Undefined for a row that is not held. */
   protected recall(memory: Memory<Result>, row: Row): Result | undefined {
-    const result = memory.first()?.key;
+    const result = memory.firstKey();
     if (result === undefined) return undefined;
     removeCopy(memory, result);
     if (this.expiry && memory.isEmpty()) this.expiry.forget(row);

@@ -37,7 +37,7 @@ export class ClockIndex {
   /** Removes the oldest row that differs only in its clock columns, and returns it. */
   take(retracted: Row): Row | undefined {
     const readings = this.readings.at(retracted);
-    const oldest = readings.first()?.key;
+    const oldest = readings.firstKey();
     if (oldest === undefined) return undefined;
     removeCopy(readings, oldest);
     const row = [...retracted];

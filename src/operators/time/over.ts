@@ -75,7 +75,7 @@ export class Over extends TimedOperator<OverNode> {
   }
 
   protected nextDue(): number {
-    return Math.min(this.waiting.first()?.key[0] ?? Infinity, this.sweeps.next() ?? Infinity);
+    return Math.min(this.waiting.firstKey()?.[0] ?? Infinity, this.sweeps.next() ?? Infinity);
   }
 
   protected *advance(upTo: number): Batches {

@@ -87,7 +87,7 @@ export class TemporalJoin extends TimedOperator<TemporalJoinNode> {
   }
 
   protected nextDue(): number {
-    return Math.min(this.waiting.first()?.key.time ?? Infinity, this.versions.nextDue());
+    return Math.min(this.waiting.firstKey()?.time ?? Infinity, this.versions.nextDue());
   }
 
   protected *advance(watermark: number): Batches {

@@ -34,9 +34,9 @@ export function rowsBetween<V>(
 }
 
 export function timeAtOrAfter<V>(rows: SortedMap<TimedRow, V>, time: number): number | undefined {
-  return rows.first({ from: { time, row: ANY_ROW } })?.key.time;
+  return rows.firstKey({ from: { time, row: ANY_ROW } })?.time;
 }
 
 export function timeAtOrBefore<V>(rows: SortedMap<TimedRow, V>, time: number): number | undefined {
-  return rows.first({ from: { time, row: ANY_ROW }, reverse: true })?.key.time;
+  return rows.firstKey({ from: { time, row: ANY_ROW }, reverse: true })?.time;
 }

@@ -99,6 +99,6 @@ export class Versions {
 
   /** A version that comes out of order goes when its successor becomes valid. */
   private prunableAt(history: SortedMap<number, Version>, time: number): number {
-    return Math.max(time, history.first()?.key ?? time);
+    return Math.max(time, history.firstKey() ?? time);
   }
 }

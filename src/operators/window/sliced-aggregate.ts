@@ -99,15 +99,15 @@ export class SlicedAggregate extends TimedOperator<WindowAggregateNode> {
     for (const { key } of this.timers.due(upTo)) {
       const [end, row] = key;
       const slices = this.slices.at(row);
-      const oldest = slices.first()?.key ?? end;
+      const oldest = slices.firstKey() ?? end;
       const isHop = this.windowing.shape.kind === 'hop';
-      const total = this.totals.open([isHop ? SCRATCH : oldest, row]);
+      const total = isHop ? this.totals.scratch([SCRATCH, row]) : this.totals.open([oldest, row]);
       yield* this.gather(total, slices, end, !isHop);
       this.results.show({ start: this.grid.startOf(end), end, row }, total);
       if (isHop) total.clear();
       else total.save();
       if (this.grid.lastEnd(oldest - 1) === end) this.drop(slices, this.totals.open([oldest, row]));
-      if ((slices.first()?.key ?? Infinity) <= end) this.expect(end + this.grid.step, row);
+      if ((slices.firstKey() ?? Infinity) <= end) this.expect(end + this.grid.step, row);
       if (this.output.step()) yield* this.output.drain();
     }
   }

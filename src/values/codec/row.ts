@@ -2,11 +2,13 @@
  * The compact form of rows in state and in the outbox. Each value starts with a tag that tells how
  * it is held, so one routine serves all types, and a value's one canonical form gives one encoding.
  */
-import type { SqlType } from '../types.js';
+
+import { isText, type SqlType } from '../types.js';
 import type { Row, Value } from '../value.js';
 import type { ByteReader, ByteWriter } from './bytes.js';
 import type { Codec } from './codec.js';
 import { readOrderedInteger, widthOf, writeOrderedInteger } from './ordered-integer.js';
+import { TextWindow } from './text-window.js';
 
 const NULL = 0;
 const FALSE = 1;
@@ -30,8 +32,30 @@ export function rowCodec(types: readonly SqlType[]): Codec<Row> {
     write(out, row) {
       for (let i = 0; i < width; i++) writeValue(out, row[i]);
     },
-    read: (input) => readValues(input, width),
+    read:
+      types.filter(isText).length > 1
+        ? (input) => readWordyRow(input, width)
+        : (input) => readValues(input, width),
   };
+}
+
+const window = new TextWindow(384);
+
+function readWordyRow(input: ByteReader, count: number): Value[] {
+  const values = new Array<Value>(count);
+  const { bytes } = input;
+  window.forget();
+  for (let i = 0; i < count; i++) {
+    const start = input.position + 1;
+    const tag = bytes[start - 1];
+    if (tag >= SHORT_TEXT) {
+      input.position = start + tag - SHORT_TEXT;
+      values[i] = window.read(bytes, start, input.position);
+    } else {
+      values[i] = readValue(input);
+    }
+  }
+  return values;
 }
 
 function writeValue(out: ByteWriter, value: Value): void {

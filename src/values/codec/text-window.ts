@@ -1,11 +1,10 @@
 import { type NativeText, readUtf8 } from './utf8.js';
 
-/** A text that outlives its row keeps this much alive. */
-const WINDOW_BYTES = 1024;
+const LONGEST_SLICED = 256;
 const HIGH_BITS = 0x80808080 | 0;
 
 /**
- * Reads UTF-8 texts that lie near each other, in buffers that do not change. A call into the runtime
+ * Reads UTF-8 texts that lie near each other, in buffers that do not change meanwhile. A call into the runtime
  * costs ten times as much as a slice of a string. So one call turns a stretch of the buffer into a
  * string, and each ASCII text in that stretch is a slice of it.
  */
@@ -16,9 +15,17 @@ export class TextWindow {
   private end = 0;
   private text = '';
 
+  /** A text that outlives its row keeps `size` bytes alive. */
+  constructor(private readonly size = 1024) {}
+
+  /** For when the buffer may have changed. */
+  forget(): void {
+    this.start = this.end = 0;
+  }
+
   read(bytes: Buffer, start: number, end: number): string {
     if (bytes !== this.bytes) this.enter(bytes);
-    if (end - start > WINDOW_BYTES / 4 || !this.isAscii(start, end)) {
+    if (end - start > LONGEST_SLICED || !this.isAscii(start, end)) {
       return readUtf8(bytes, start, end);
     }
     if (start < this.start || end > this.end) this.moveTo(start);
@@ -28,12 +35,12 @@ export class TextWindow {
   private enter(bytes: Buffer): void {
     this.bytes = bytes;
     this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.start = this.end = 0;
+    this.forget();
   }
 
   private moveTo(start: number): void {
     this.start = start;
-    this.end = Math.min(start + WINDOW_BYTES, this.bytes.length);
+    this.end = Math.min(start + Math.max(this.size, LONGEST_SLICED), this.bytes.length);
     this.text = (this.bytes as Buffer & NativeText).latin1Slice(start, this.end);
   }
 

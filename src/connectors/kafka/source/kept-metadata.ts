@@ -42,7 +42,7 @@ export function scanDecoder(
     const copies = kept.at(identitySlots.map((slot) => row[slot]));
     const step = isRetraction(kind) ? -1 : 1;
     const own = varying.map((slot) => row[slot]);
-    const stamp = step < 0 ? (copies.first()?.key ?? own) : own;
+    const stamp = step < 0 ? (copies.firstKey() ?? own) : own;
     copies.update(stamp, (count = 0) => (count + step > 0 ? count + step : undefined));
     const given = row.slice(0, projection.length);
     for (const [i, slot] of varying.entries()) given[slot] = stamp[i];

@@ -20,7 +20,7 @@ export class Spool<T> {
   }
 
   push(item: T): void {
-    this.items.set((this.items.first({ reverse: true })?.key ?? 0) + 1, item);
+    this.items.set((this.items.firstKey({ reverse: true }) ?? 0) + 1, item);
   }
 
   shift(): T | undefined {

@@ -66,7 +66,7 @@ export class Stamps {
       this.write(values, SNAPSHOT_STAMP);
       const stamps = this.kept.at([table.database, table.name, ...(key.length > 0 ? key : row)]);
       const step = isRetraction(kind) ? -1 : 1;
-      if (step < 0) stamp = stamps.first()?.key ?? SNAPSHOT_STAMP;
+      if (step < 0) stamp = stamps.firstKey() ?? SNAPSHOT_STAMP;
       stamps.update(stamp, (count = 0) => (count + step > 0 ? count + step : undefined));
     }
     this.write(values, stamp);

@@ -35,14 +35,14 @@ export class ArrivalLists<Group, V extends Value> {
 
   append(group: Group, value: V): void {
     const list = this.byPosition(group);
-    const position = (list.first(BACKWARDS)?.key ?? -1) + 1;
+    const position = (list.firstKey(BACKWARDS) ?? -1) + 1;
     list.set(position, value);
     this.index?.(group).set([value, position], null);
   }
 
   /** Removes the earliest equal value, and tells whether there was one. */
   remove(group: Group, value: V): boolean {
-    const found = this.index?.(group).first({ from: [value, 0] })?.key;
+    const found = this.index?.(group).firstKey({ from: [value, 0] });
     if (found === undefined || !sameValue(found[0], value)) return false;
     this.removeAt(group, found[1], value);
     return true;
