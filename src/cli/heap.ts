@@ -18,6 +18,8 @@ export function keepHeapSmall(): void {
   // One batch that outlives a collection would make V8 allocate all later rows in the old
   // generation, where only a full collection frees them. That took a third of a job's time.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // A collection of young rows is too short to share: its helpers wait for cores that the database has.
+  setFlagsFromString('--no-parallel-scavenge');
   collectAtRest();
 }
 

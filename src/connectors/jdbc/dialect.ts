@@ -4,6 +4,7 @@ import type { Log } from '../../runtime/ports/log.js';
 import type { Lookup, LookupRequest } from '../../runtime/ports/lookup.js';
 import type { Delivery, Target } from '../../runtime/ports/sink.js';
 import type { Scan } from '../../runtime/ports/source.js';
+import type { Reduction } from '../../runtime/reduce.js';
 import type { Row } from '../../values/value.js';
 import type { TableShape } from '../mirror/events.js';
 import type { TableName } from '../relational/names.js';
@@ -111,6 +112,8 @@ export interface TableWriter {
   readonly depth: number;
   /** Whether the server acts on foreign keys that point to it, so that children must move first. */
   readonly deletesLast: boolean;
+  /** Applies them in one statement, which is its own transaction. False if nothing has changed. */
+  writeAlone?(changes: Reduction): Promise<boolean>;
   insert(rows: readonly Row[]): Promise<void>;
   /** A row that children point to is handed to `onBlocked`, or without that is rejected. */
   delete(rows: readonly Row[], onBlocked?: OnObstacle): Promise<void>;

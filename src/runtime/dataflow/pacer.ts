@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Store } from '../../state/store.js';
 
 /** The longest that a job computes before sockets, HTTP and the other jobs get a turn. */
-const SLICE_MILLIS = 4;
+const SLICE_MILLIS = 2;
 
 /** Decides, between batches, when a job must give way. */
 export class Pacer {

@@ -5,6 +5,8 @@ import type { WiredTarget } from '../setup/wiring.js';
 import type { DeadLetters } from './dead-letters.js';
 import type { Outbox, PlacedChanges } from './outbox.js';
 
+const SMALL_BYTES = 16 << 10;
+
 interface Handed {
   readonly target: WiredTarget;
   readonly change: Change;
@@ -25,6 +27,10 @@ export class ScreenedDelivery implements Delivery {
     private readonly targets: readonly WiredTarget[],
     private readonly deadLetters: DeadLetters,
   ) {}
+
+  get isSmall(): boolean {
+    return this.sequence - this.start <= SMALL_BYTES;
+  }
 
   *parts(): Generator<readonly TargetChanges[]> {
     this.changes = 0;

@@ -76,6 +76,8 @@ export interface Sink {
 export interface Delivery {
   /** Rises from one delivery to the next, with gaps. */
   readonly sequence: number;
+  /** Set where it has a few kilobytes at most, so that reading it twice costs little. */
+  readonly isSmall?: boolean;
   /**
    * The changes in their order, unreduced, a few megabytes at a time: a delivery can be larger than
    * memory. Each call starts again from the beginning.

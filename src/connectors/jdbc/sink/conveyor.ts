@@ -24,12 +24,12 @@ export interface Order {
   leaveOut(row: Row, error: TailraceError): void;
 }
 
-/** Larger statements are no faster, and this much fits in a socket's buffer. */
-export const STATEMENT_BYTES = 128 << 10;
+/** The server idles while its answer waits for a busy job, so a statement gives it much to do. */
+export const STATEMENT_BYTES = 512 << 10;
 const MOST_REJECTIONS = 1000;
 
 export class Conveyor {
-  private readonly buffers = [0, 1].map(() => new ByteWriter(2 * STATEMENT_BYTES));
+  private readonly buffers = [0, 1].map(() => new ByteWriter(STATEMENT_BYTES));
   private running: Promise<void> = Promise.resolve();
   private rejected: { row: Row; fault: TailraceError }[] = [];
 
@@ -46,6 +46,22 @@ export class Conveyor {
       this.buffers.reverse();
       this.start(this.run(statement, out, order, rows.slice(start, statement.end)));
       start = statement.end;
+    }
+  }
+
+  /**
+   * Sends the rows, outside any transaction, if one statement holds them. False if it does not, or if
+   * the server refuses it, and then nothing has changed.
+   */
+  async sendAlone(pack: Packer, rows: readonly Row[]): Promise<boolean> {
+    try {
+      const statement = pack(this.buffers[0], rows, 0);
+      if (statement.end < rows.length) return false;
+      await statement.run();
+      return true;
+    } catch (thrown) {
+      if (thrown instanceof TailraceError && thrown.blame !== 'transient') return false;
+      throw thrown;
     }
   }
 

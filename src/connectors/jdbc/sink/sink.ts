@@ -9,6 +9,9 @@ import type { Destination } from './pending-table.js';
 import { Progress } from './progress.js';
 import { Transactions } from './transactions.js';
 
+/** More rows go in key order, and gain little from two round trips less. */
+const MOST_ALONE = 32;
+
 /** Applies each delivery in one transaction. */
 export class JdbcSink implements Sink {
   readonly appliedSequence: number | undefined;
@@ -18,7 +21,7 @@ export class JdbcSink implements Sink {
   private constructor(
     private readonly writer: Writer,
     targets: readonly Target[],
-    progress: Progress | undefined,
+    private readonly progress: Progress | undefined,
   ) {
     this.appliedSequence = progress?.position.delivered;
     this.transactions = new Transactions(writer.session, progress);
@@ -37,7 +40,26 @@ export class JdbcSink implements Sink {
     });
   }
 
-  write(delivery: Delivery): Promise<void> {
+  async write(delivery: Delivery): Promise<void> {
+    if (!(await this.writeAlone(delivery))) await this.writeInTransaction(delivery);
+  }
+
+  close(): Promise<void> {
+    return this.writer.session.close();
+  }
+
+  /** A job that keeps up mostly delivers a row or a few, which need no BEGIN and no COMMIT. */
+  private async writeAlone(delivery: Delivery): Promise<boolean> {
+    const { writer, progress } = this;
+    if (!delivery.isSmall || progress || writer.beforeRows || writer.afterRows) return false;
+    const runs = [...delivery.parts()].flat();
+    if (runs.length !== 1 || runs[0].changes.length > MOST_ALONE) return false;
+    const { writer: table, target, reduce } = this.destinations[runs[0].target];
+    if (target.key.length === 0 || table.writeAlone === undefined) return false;
+    return table.writeAlone(reduce(runs[0].changes));
+  }
+
+  private writeInTransaction(delivery: Delivery): Promise<void> {
     const { writer, transactions } = this;
     return transactions.attempt(async () => {
       const changeset = new Changeset(writer.session.conveyor);
@@ -53,10 +75,6 @@ export class JdbcSink implements Sink {
       await writer.afterRows?.(delivery);
       await transactions.commit({ delivered: delivery.sequence, step: 0, mark: '' });
     });
-  }
-
-  close(): Promise<void> {
-    return this.writer.session.close();
   }
 }
 

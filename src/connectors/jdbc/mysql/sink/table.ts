@@ -1,4 +1,5 @@
 import type { TailraceError } from '../../../../errors.js';
+import type { Reduction } from '../../../../runtime/reduce.js';
 import { ByteWriter } from '../../../../values/codec/bytes.js';
 import type { Row } from '../../../../values/value.js';
 import type { MysqlClient } from '../../../mysql/client.js';
@@ -75,6 +76,14 @@ export class MysqlTable implements TableWriter {
   forms(updating: boolean): StatementForm[] {
     const deletes = this.mapping.key.length > 0 && (updating || this.upserting === undefined);
     return [this.upserting ?? this.inserting, ...(deletes ? [this.deleting] : [])];
+  }
+
+  async writeAlone({ deletes, upserts }: Reduction): Promise<boolean> {
+    const { client, conveyor, upserting, deleting } = this;
+    if (upserting === undefined || (deletes.length > 0 && upserts.length > 0)) return false;
+    return deletes.length > 0
+      ? conveyor.sendAlone(packerOf(client, deleting), deletes)
+      : conveyor.sendAlone(packerOf(client, upserting), upserts);
   }
 
   insert(rows: readonly Row[]): Promise<void> {

@@ -64,6 +64,7 @@ export async function openWriter(
     faults.throwIfAny();
     const serverCascades = locate(first).options['sink.foreign-key-checks'];
     const references = serverCascades ? [] : await findReferences(client, mappings);
+    if (references.length === 0) return { session, tables };
     const actions = actionsOn(client);
     return { session, tables, afterRows: (delivery) => cascade(references, delivery, actions) };
   });
