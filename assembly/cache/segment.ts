@@ -84,13 +84,17 @@ export function findLoaded(length: u32): i32 {
 /** Brings the values of the slots in the exchange area into the processor's cache, side by side. */
 export function warmValues(count: u32): void {
   cover(keyCount());
-  let loaded: u32 = 0;
-  for (let i: u32 = 0; i < count; i++) loaded ^= slotAt(load<u32>(exchange + (i << 2))).flags;
+  for (let i: u32 = 0; i < count; i++) keep(slotAt(load<u32>(exchange + (i << 2))).flags);
   for (let i: u32 = 0; i < count; i++) {
     const held = slotAt(load<u32>(exchange + (i << 2)));
-    const length = min(held.length, MOST_WARMED_BYTES);
-    for (let at = 0; at < length; at += CACHE_LINE) loaded ^= load<u8>(held.start + at);
+    warm(held.start, held.length);
   }
+}
+
+export function warm(start: usize, length: i32): void {
+  const end = min(length, MOST_WARMED_BYTES);
+  let loaded: u32 = 0;
+  for (let at = 0; at < end; at += CACHE_LINE) loaded ^= load<u8>(start + at);
   keep(loaded);
 }
 

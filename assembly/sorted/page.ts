@@ -6,7 +6,7 @@
  * One page is open at a time, and one of its entries is current. A write to the page voids both.
  */
 import { copy, readVarint, varintEnd, varintSize, writeVarint } from '../bytes';
-import { loadSlot } from '../cache/segment';
+import { loadSlot, warm } from '../cache/segment';
 import { startOf } from '../cache/slots';
 
 export const LEAF: u8 = 0;
@@ -46,6 +46,8 @@ export function isBranch(): bool {
 
 export function list(): void {
   const end = pageEnd;
+  // Each step waits for the last, so the cache misses would otherwise come one after another.
+  warm(pageStart, <i32>(end - pageStart));
   let listed = 0;
   for (let at = pageStart + 1; at < end; listed++) {
     store<usize>(starts + (listed << 2), at);

@@ -96,7 +96,8 @@ export interface SortedMap<Key, V> {
   firstKey(range?: Range<Key>): Key | undefined;
   /**
    * Reads ahead by at most one page, so memory stays bounded. While iterating, the caller may change
-   * or delete entries that it has been given; other changes may or may not be seen.
+   * or delete entries that it has been given; other changes may or may not be seen. What lies in one
+   * page comes as an array.
    */
   entries(range?: BoundedRange<Key>): Iterable<Entry<Key, V>>;
   /** All entries of a map that does not change while this handle is held. A small one is read once. */

@@ -86,7 +86,7 @@ export class GroupAggregate extends ExpiringOperator<AggregateNode> {
     const { shown, output } = this;
     if (shown.length === 0) return;
     this.shown = [];
-    const groups = this.accumulators.groups.takeAll();
+    const groups = this.recent.takeAll();
     for (let i = 0; i < groups.length; i++) {
       const group = groups[i];
       this.emit(shown[i], this.resultOf(group));

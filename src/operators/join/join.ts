@@ -70,10 +70,9 @@ export class Join extends ExpiringOperator<JoinNode> {
     for (let i = 0; i < changes.length; i++) {
       const held = this.store(probe, changes[i], buckets[i]);
       if (held === undefined) continue;
-      for (const partner of this.partners(probe, held, otherBuckets[i])) {
-        this.meet(probe, partner, otherBuckets[i]);
-        if (output.step()) yield* output.drain();
-      }
+      const partners = this.partners(probe, held, otherBuckets[i]);
+      if (Array.isArray(partners)) this.meetFew(probe, partners, otherBuckets[i]);
+      else yield* this.meetMany(probe, partners, otherBuckets[i]);
       if (own.preserved) this.settle(probe, held, buckets[i]);
       if (output.step()) yield* output.drain();
     }
@@ -115,6 +114,18 @@ export class Join extends ExpiringOperator<JoinNode> {
     else if (isRetraction(kind) || held.copies > 1) probe.matches = held.matches;
     else return bucket.entries();
     return NO_PARTNERS;
+  }
+
+  /** Apart from `meetMany`, since a loop that can yield allocates at each step. */
+  private meetFew(probe: Probe, partners: readonly Entry<Row, Held>[], bucket: Bucket): void {
+    for (let i = 0; i < partners.length; i++) this.meet(probe, partners[i], bucket);
+  }
+
+  private *meetMany(probe: Probe, partners: Iterable<Entry<Row, Held>>, bucket: Bucket): Batches {
+    for (const partner of partners) {
+      this.meet(probe, partner, bucket);
+      if (probe.output.step()) yield* probe.output.drain();
+    }
   }
 
   private meet(probe: Probe, partner: Entry<Row, Held>, bucket: Bucket): void {

@@ -4,7 +4,8 @@ import type { Keyspace } from './handle.js';
 export class OpenHandles<Key, T> implements OpenCells<Key, T> {
   opened: T[] = [];
   private keys: Key[] = [];
-  private readonly bySlot = new Map<number, T>();
+  /** Replaced, and never cleared: V8 links a cleared table to the next, which keeps them all alive. */
+  private bySlot = new Map<number, T>();
   private generation = -1;
 
   constructor(
@@ -13,8 +14,9 @@ export class OpenHandles<Key, T> implements OpenCells<Key, T> {
   ) {}
 
   each(keys: readonly Key[]): T[] {
-    const { keyspace, bySlot } = this;
+    const { keyspace } = this;
     if (this.generation !== keyspace.cache.generation) this.findSlotsAgain();
+    const { bySlot } = this;
     // A copy, since opening a key can grow the memory that they are in.
     const slots = keyspace.cache.young.slotsOf(keyspace, keys).slice();
     const found = new Array<T>(keys.length);
@@ -28,7 +30,7 @@ export class OpenHandles<Key, T> implements OpenCells<Key, T> {
     const { opened } = this;
     this.opened = [];
     this.keys = [];
-    this.bySlot.clear();
+    this.bySlot = new Map();
     return opened;
   }
 
@@ -41,9 +43,8 @@ export class OpenHandles<Key, T> implements OpenCells<Key, T> {
   }
 
   private findSlotsAgain(): void {
-    const { keyspace, bySlot, keys, opened } = this;
+    const { keyspace, keys, opened } = this;
     this.generation = keyspace.cache.generation;
-    bySlot.clear();
-    for (let i = 0; i < keys.length; i++) bySlot.set(keyspace.slotOf(keys[i]), opened[i]);
+    this.bySlot = new Map(keys.map((key, i) => [keyspace.slotOf(key), opened[i]]));
   }
 }

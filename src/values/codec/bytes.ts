@@ -5,6 +5,9 @@ const SHORT_COPY = 48;
 const SHORT_TEXT = 20;
 
 const SHORT_WORD_COPY = 64;
+/** How far a writer may stay grown. Steady work fills a few megabytes again and again. */
+const ALWAYS_KEPT = 4 << 20;
+const MOST_KEPT = 16 << 20;
 const NO_BYTES = Buffer.alloc(0);
 
 /** Takes plain buffers only: ones with properties of their own make every caller ten times slower. */
@@ -60,12 +63,13 @@ export class ByteWriter implements Region {
     this.words = new DataView(this.bytes.buffer);
   }
 
-  /** Empties the writer, and lets go of a buffer that one huge value blew up. */
+  /** Empties the writer, and lets go of a large buffer that its last use did not need. */
   reset(): this {
-    this.length = 0;
-    if (this.bytes.length > this.initialCapacity + (4 << 20)) {
+    const extra = this.bytes.length - this.initialCapacity;
+    if (extra > ALWAYS_KEPT && (extra > MOST_KEPT || this.length < extra / 16)) {
       this.use(Buffer.allocUnsafeSlow(this.initialCapacity));
     }
+    this.length = 0;
     return this;
   }
 
