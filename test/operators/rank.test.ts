@@ -101,6 +101,43 @@ describe.each(FUNCTIONS)('%s', (name) => {
 });
 
 describe('Top-N', () => {
+  it('equals sorting the rows when large batches, which are netted, alternate with small ones', () => {
+    const row = fc.tuple(fc.nat(40), fc.option(fc.nat(9)));
+    const batch = fc
+      .constantFrom(3, 150)
+      .chain((size) => fc.array(row, { minLength: size, maxLength: size }));
+    const cases = fc.record({
+      batches: fc.array(batch, { minLength: 2, maxLength: 5 }),
+      descending: fc.boolean(),
+      first: fc.constantFrom(1, 2, 4),
+      last: fc.constantFrom(4, 5, 128),
+      laterWins: fc.constantFrom(undefined, true),
+    });
+    return checkProperty(cases, ({ batches, descending, ...range }) => {
+      let id = 0;
+      const history = batches.map((rows) => ({
+        input: 0,
+        edits: rows.map((each) => ({ action: 'insert', row: [...each, id++] })),
+      }));
+      const orderBy = [{ ...ASCENDING, descending }];
+      const node = rank(
+        { ...range, orderBy, emitsRank: true, uniqueKeys: [[2], [0, 3]] },
+        { updating: false },
+      );
+      return playHistory(bench(), node, history, (rows) => sortAndNumber(node, rows));
+    });
+  });
+
+  it('changes each row number once for a large batch', async () => {
+    await bench().start(rank({ last: 2, emitsRank: true }, { updating: false }));
+    await bench().push([insert(1, 500, 0)]);
+    expect(await bench().push(many(200, (index) => [1, 200 - index, index]))).toEqual([
+      '-U[1, 500, 0, 1]',
+      '+U[1, 1, 199, 1]',
+      '+I[1, 2, 198, 2]',
+    ]);
+  });
+
   it("gives Flink's kinds with the rank column", async () => {
     await bench().start(rank({ last: 2, emitsRank: true }, { updating: false }));
     expect(await bench().push([insert(1, 5, 1), insert(1, 3, 2), insert(1, 5, 3)])).toEqual([

@@ -19,6 +19,20 @@ const read = (...keys) =>
     .atEach(keys)
     .map((cell) => cell.get());
 
+it('goes on after a value that is far larger than the cache', async () => {
+  const huge = 'h'.repeat(20 << 20);
+  const held = values().at('small');
+  values().at('huge').set(huge);
+  for (let turn = 0; turn < 4; turn++) {
+    held.set(turn);
+    values().at(turn).set('f'.repeat(3000));
+    await state.commit();
+  }
+  await state.reopen();
+  expect(read('small', 3)).toEqual([3, 'f'.repeat(3000)]);
+  expect(read('huge')[0] === huge).toBe(true);
+});
+
 it('keeps what was committed and nothing else', async () => {
   values().at('kept').set(1);
   await state.commit();

@@ -34,11 +34,13 @@ export function verdicts(results: readonly CaseResult[]): Verdict[] {
     times('Snapshot into a table, against Flink CDC', over('Flink', 'snapshot'), 4),
     share('Snapshot into a table, of bare upserts', over('Bare upserts', 'snapshot'), 0.85),
     ...KEYS.map((keys) => times(`Join and group, ${keys}`, over('Flink', keys), 5)),
-    atMost(
-      'Join and group, anonymous memory',
-      of(KEYS[0], 'anonymousBytes'),
-      300e6,
-      'anonymousBytes',
+    ...KEYS.map((keys) =>
+      atMost(
+        `Join and group, ${keys}, anonymous memory`,
+        of(keys, 'anonymousBytes'),
+        300e6,
+        'anonymousBytes',
+      ),
     ),
     times(`Nexmark, geometric mean of ${nexmark.length} queries`, geometricMean(nexmark), 3),
     times('Nexmark, the worst query', nexmark.length > 0 ? Math.min(...nexmark) : Number.NaN, 1),

@@ -3,6 +3,7 @@ import { foldChangelog } from '../../../scripts/flink/cases.js';
 import type { Flavor } from '../../../scripts/servers/mysql-install.js';
 import type { Bench, Workload } from '../bench.js';
 import { type Contest, onFlink, onTailrace, play, stoppedJob, warmUp } from '../contest.js';
+import { bareDump } from '../engines/bare-dump.js';
 import { debeziumJob, debeziumProgram } from '../engines/debezium.js';
 import type { Run, SqlJob } from '../engines/engine.js';
 import { Jvm } from '../engines/jvm.js';
@@ -42,6 +43,9 @@ export const drain: Workload = async (bench) => {
       const stopped = await stoppedJob(bench, shop, job);
       const contest = { name, job, stopped, ...(await endBacklog(shop, await write(bench, shop))) };
       await onTailrace(bench, contest);
+      await bench.measure({ case: name, engine: 'Bare dump', count: contest.count }, async () => ({
+        rate: contest.count / (await bareDump(shop.server, from)),
+      }));
       // Flink CDC 3.5 cannot read MySQL 8.4 or later.
       await (flavor === 'mariadb'
         ? onFlink(bench, contest)
@@ -77,7 +81,7 @@ function sampleJob(shop: Shop, from: Position): SqlJob {
 async function endBacklog(
   shop: Shop,
   changes: number,
-): Promise<Pick<Contest, 'count' | 'measure'>> {
+): Promise<Required<Pick<Contest, 'count' | 'measure'>>> {
   const { server } = shop;
   const count =
     changes + (await server.execute(`INSERT INTO orders VALUES (${shop.order(`${LAST_ID}`)})`));

@@ -6,14 +6,15 @@ import { Server } from '../shop/server.js';
 import { Shop } from '../shop/shop.js';
 
 const CASES = [
-  { name: 'integer keys', keys: 'integer', orders: 1_000_000 },
-  { name: 'UUID keys', keys: 'uuid', orders: 250_000 },
+  { name: 'integer keys', keys: 'integer' },
+  { name: 'UUID keys', keys: 'uuid' },
 ] as const;
+const ORDERS = 1_000_000;
 
 export const join: Workload = async (bench) => {
   const server = await Server.start(bench, 'mariadb');
-  for (const { name, keys, orders: fullSize } of CASES.filter(({ name }) => bench.wants(name))) {
-    const orders = bench.scaled(fullSize);
+  for (const { name, keys } of CASES.filter(({ name }) => bench.wants(name))) {
+    const orders = bench.scaled(ORDERS);
     const shop = await Shop.create(server, keys, Math.ceil(orders / 10));
     const revenue = new Revenue(shop);
     await revenue.emptyTarget();

@@ -11,12 +11,13 @@ import { TailraceJob } from '../engines/tailrace.js';
 import { peakMemory } from '../meter.js';
 import type { Round, Series } from '../results.js';
 
-const EVENTS = 500_000;
+/** With fewer, a light query's CPU time is lost in the noise of starting a process. */
+const EVENTS = 1_500_000;
 const EVENTS_PER_SECOND = 2000;
 /** The cost of a run over this share of the events is taken off: start-up and warming up. */
 const LEAD_IN = 0.1;
 /** These read only people and auctions, 8% of the events, and need more events to be measurable. */
-const WITHOUT_BIDS = { queries: ['q3', 'q8'], events: 10 * EVENTS };
+const WITHOUT_BIDS = { queries: ['q3', 'q8'], events: 5 * EVENTS };
 /** A projection, a window, a group and a join, on which Flink's parallelism is chosen. */
 const TRIAL_QUERIES = ['q0', 'q5', 'q17', 'q20'];
 

@@ -26,7 +26,8 @@ export class Output {
   add(kind: ChangeKind, row: Row, copies = 1): void {
     const change = { kind, row };
     this.size += copies;
-    if (copies > BATCH_ROWS) this.runs.push([this.changes.push(change) - 1, copies]);
+    if (copies > 1 && this.size > BATCH_ROWS)
+      this.runs.push([this.changes.push(change) - 1, copies]);
     else for (let i = 0; i < copies; i++) this.changes.push(change);
   }
 

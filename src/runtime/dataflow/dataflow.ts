@@ -83,6 +83,11 @@ export class Dataflow {
     return this.rootTime.watermark === END_OF_TIME;
   }
 
+  /** Whether an operator gains by being flushed seldom. */
+  get holdsOutput(): boolean {
+    return this.host.mayHoldOutput && this.stages.some(({ operator }) => operator.flush);
+  }
+
   /** The processing time at which `advance` next has work to do. */
   get deadline(): number {
     let earliest = Number.POSITIVE_INFINITY;

@@ -73,6 +73,10 @@ export class EpochLoop {
     return this.parts.sinks.some((sink) => sink.waitingBytes >= this.outboxBytes);
   }
 
+  private get isBoundaryDue(): boolean {
+    return this.stride.isBoundaryDue || !this.lanes.some(({ dataflow }) => dataflow.holdsOutput);
+  }
+
   private async pollSources(): Promise<boolean> {
     const { interrupted } = this;
     // A full outbox cannot stop a transaction, because only whole ones can leave it.
@@ -91,8 +95,7 @@ export class EpochLoop {
     const polled = source.poll();
     if (source.inTransaction !== wasInTransaction) this.hasWork = true;
     // What came before a long transaction can be delivered while that one is being read.
-    if (source.inTransaction && !wasInTransaction && this.stride.isBoundaryDue)
-      await this.flush(true);
+    if (source.inTransaction && !wasInTransaction && this.isBoundaryDue) await this.flush(true);
     for (const { scan, changes, split } of polled ?? []) {
       const { lane, node } = source.group.members[scan];
       const { dataflow, fail } = this.parts.lanes.get(lane) as LaneRunner;

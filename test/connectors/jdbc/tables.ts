@@ -50,7 +50,12 @@ export async function openSink(...tables) {
   const sink = await connector.sink.open(tables.map(targetOf), context);
   cleanUpAfterFile(() => sink.close());
   let sequence = sink.appliedSequence ?? 0;
-  const write = (...parts) => sink.write({ sequence: ++sequence, parts: () => parts.map(runsOf) });
+  const write = (...parts) =>
+    sink.write({
+      sequence: ++sequence,
+      isSmall: parts.flat().length < 100,
+      parts: () => parts.map(runsOf),
+    });
   return { sink, write, warnings: log.warnings };
 }
 

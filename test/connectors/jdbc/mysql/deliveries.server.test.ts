@@ -1,4 +1,5 @@
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { MysqlSession } from '../../../../src/connectors/jdbc/mysql/sink/session.js';
 import { DOUBLE, decimalType, INT, STRING } from '../../../../src/values/types.js';
 import { eventually } from '../../../support/eventually.js';
 import { FaultProxy } from '../../../support/proxy.js';
@@ -12,6 +13,31 @@ describe.each(SHARED_SERVERS)('the jdbc sink on $flavor', (server) => {
   beforeAll(async () => {
     db = await server.createDatabase();
     setUp = sinksIn(db);
+  });
+
+  it('needs no transaction for what one statement holds, and still writes all or nothing', async () => {
+    const { write, all } = await setUp('(id INT PRIMARY KEY, name VARCHAR(3))');
+    const begin = vi.spyOn(MysqlSession.prototype, 'begin');
+    await write([
+      ['+I', 1, 'a'],
+      ['+I', 2, 'b'],
+    ]);
+    await write([['-D', 1, 'a']]);
+    expect(begin).not.toHaveBeenCalled();
+    await write([
+      ['-D', 2, 'b'],
+      ['+I', 3, 'c'],
+    ]);
+    expect(begin).toHaveBeenCalledOnce();
+    begin.mockRestore();
+    const error = await failureOf(
+      write([
+        ['+I', 4, 'd'],
+        ['+I', 5, 'too long'],
+      ]),
+    );
+    expect(error.message).toContain('id = 5');
+    expect(await all()).toEqual([[3, 'c']]);
   });
 
   it('follows a column that is widened, and spares rows under a new index, while it runs', async () => {
