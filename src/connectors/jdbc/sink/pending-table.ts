@@ -40,6 +40,17 @@ export class PendingTable {
     this.arrived.push(changes);
   }
 
+  /** Outside any transaction. False if that cannot be done, and then nothing has changed. */
+  async writeAlone(changes: readonly Change[]): Promise<boolean> {
+    const { writer, target, reduce } = this.destination;
+    if (target.key.length === 0 || writer.writeAlone === undefined) return false;
+    const { deletes, upserts } = reduce(changes);
+    return writer.writeAlone({
+      deletes: this.inKeyOrder(deletes),
+      upserts: this.inUpsertOrder(upserts),
+    });
+  }
+
   /** Settles what `remove` and `add` will write. */
   reduce(mayHold: boolean): void {
     const { isShared, reduce, target } = this.destination;
@@ -78,13 +89,16 @@ export class PendingTable {
     if (this.blocked.length > 0) await this.writer.delete(this.blocked.splice(0));
   }
 
-  /** Key order avoids deadlocks, but the order of the source avoids conflicts. */
   private async write(rows: Row[]): Promise<void> {
     if (rows.length === 0) return;
     if (this.destination.target.key.length === 0) return this.writer.insert(rows);
     this.awaitsAnswers = this.writer.canConflict;
-    const ordered = this.writer.canConflict ? rows : this.inKeyOrder(rows);
-    await this.writer.upsert(ordered, (row, fault) => this.onConflict(row, fault));
+    await this.writer.upsert(this.inUpsertOrder(rows), (row, fault) => this.onConflict(row, fault));
+  }
+
+  /** Key order avoids deadlocks, but the order of the source avoids conflicts. */
+  private inUpsertOrder(rows: Row[]): Row[] {
+    return this.writer.canConflict ? rows : this.inKeyOrder(rows);
   }
 
   private inKeyOrder(rows: Row[]): Row[] {

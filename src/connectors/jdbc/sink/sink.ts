@@ -5,12 +5,9 @@ import type { Writer, WriteSession } from '../dialect.js';
 import { hasCause, orClosing } from '../faults.js';
 import { readOptions } from '../options.js';
 import { Changeset } from './changeset.js';
-import type { Destination } from './pending-table.js';
+import { type Destination, PendingTable } from './pending-table.js';
 import { Progress } from './progress.js';
 import { Transactions } from './transactions.js';
-
-/** More rows go in key order, and gain little from two round trips less. */
-const MOST_ALONE = 32;
 
 /** Applies each delivery in one transaction. */
 export class JdbcSink implements Sink {
@@ -53,10 +50,8 @@ export class JdbcSink implements Sink {
     const { writer, progress } = this;
     if (!delivery.isSmall || progress || writer.beforeRows || writer.afterRows) return false;
     const runs = [...delivery.parts()].flat();
-    if (runs.length !== 1 || runs[0].changes.length > MOST_ALONE) return false;
-    const { writer: table, target, reduce } = this.destinations[runs[0].target];
-    if (target.key.length === 0 || table.writeAlone === undefined) return false;
-    return table.writeAlone(reduce(runs[0].changes));
+    if (runs.length !== 1) return false;
+    return new PendingTable(this.destinations[runs[0].target]).writeAlone(runs[0].changes);
   }
 
   private writeInTransaction(delivery: Delivery): Promise<void> {
