@@ -1,4 +1,5 @@
 import type { Bench } from './bench.js';
+import { calm } from './calm.js';
 import { type Run, type SqlJob, using } from './engines/engine.js';
 import { betterParallelism, Flink, flinkProgram } from './engines/flink.js';
 import { TailraceJob } from './engines/tailrace.js';
@@ -24,6 +25,7 @@ export interface Contest {
 
 export async function play(contest: Contest, start: () => Run): Promise<Round> {
   await contest.prepare?.();
+  await calm();
   return using(start(), contest.measure);
 }
 

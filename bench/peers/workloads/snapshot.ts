@@ -2,6 +2,7 @@ import { strictEqual } from 'node:assert';
 import { seconds } from '../../harness.js';
 import { bareStatements, upsertAll } from '../../support/bare-upserts.js';
 import type { Workload } from '../bench.js';
+import { calm } from '../calm.js';
 import { type Contest, onFlink, onTailrace } from '../contest.js';
 import type { Run } from '../engines/engine.js';
 import { meter, startedUp } from '../meter.js';
@@ -46,6 +47,7 @@ export const snapshot: Workload = async (bench) => {
   const statements = await bareStatements(server.connection, count);
   await bench.measure({ case: NAME, engine: 'Bare upserts', count }, async () => {
     await prepare();
+    await calm();
     const time = await seconds(() => upsertAll(server.connection, statements));
     await checkCopy(server);
     return { rate: count / time };

@@ -2,7 +2,9 @@
  * Dates and times in their three encodings: that of MySQL 5.6 and later, the older one without
  * fractions, and MariaDB's own older one with fractions, whose width only the schema can tell.
  */
+
 import { divideExact, multiplyExact, remainderExact } from '../../../values/integer.js';
+import { timestampOf } from '../../../values/time/timestamp.js';
 import type { Value } from '../../../values/value.js';
 import { dateTimeValue, dateValue, instantValue } from '../../mysql/dates.js';
 import { uint32At } from '../binlog/event.js';
@@ -53,21 +55,24 @@ export function timestampReader(digits: number): FixedReader {
 
 export function dateTimeReader(digits: number): FixedReader {
   const { bytes: fractionBytes, micros } = fractionOf(digits);
+  // Neighbouring rows mostly share their day.
+  let lastDate = -1;
+  let lastDays: number | string = 0;
   return {
     width: 5 + fractionBytes,
     read(bytes, at, end) {
       const date = ((bytes[at] & 0x7f) << 15) | (bytes[at + 1] << 7) | (bytes[at + 2] >> 1);
-      const clock = ((bytes[at + 2] & 1) << 16) | (bytes[at + 3] << 8) | bytes[at + 4];
-      const months = date >> 5;
-      const fraction = bigEndian(bytes, at + 5, end) * micros;
-      return dateTimeValue(
-        (months / 13) | 0,
-        months % 13,
-        date & 31,
-        clockSeconds(clock),
-        fraction,
-        digits,
+      const second = clockSeconds(
+        ((bytes[at + 2] & 1) << 16) | (bytes[at + 3] << 8) | bytes[at + 4],
       );
+      const fraction = bigEndian(bytes, at + 5, end) * micros;
+      const year = ((date >> 5) / 13) | 0;
+      const month = (date >> 5) % 13;
+      if (date !== lastDate) lastDays = dateValue(year, month, date & 31);
+      lastDate = date;
+      return typeof lastDays === 'number'
+        ? timestampOf((lastDays * SECONDS_PER_DAY + second) * 1000, fraction * 1000, digits)
+        : dateTimeValue(year, month, date & 31, second, fraction, digits);
     },
   };
 }
