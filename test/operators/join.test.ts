@@ -12,7 +12,7 @@ const LEFT_BELOW_RIGHT = call('<', column(1, INT), column(3, INT));
 function join(type, fields = {}, inputFields = {}) {
   const width = type === 'semi' || type === 'anti' ? 2 : 4;
   const inputs = [inputOf([INT, INT], inputFields), inputOf([INT, INT], inputFields)];
-  const keys = { leftKey: [0], rightKey: [0], nullSafe: [false] };
+  const keys = { leftKey: [0], rightKey: [0], nullSafe: [false], omitsKeys: true };
   return planNode('join', Array(width).fill(INT), { type, inputs, ...keys, ...fields });
 }
 

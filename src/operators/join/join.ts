@@ -130,6 +130,7 @@ export class Join extends ExpiringOperator<JoinNode> {
 
   private meet(probe: Probe, partner: Entry<Row, Held>, bucket: Bucket): void {
     const { input, kind, row, output } = probe;
+    probe.other.omittedKey.restore(partner.key, row);
     const left = input === 0 ? row : partner.key;
     const right = input === 0 ? partner.key : row;
     if (this.condition !== undefined && !this.condition(left, right)) return;

@@ -2,8 +2,9 @@ import type { JoinNode } from '../../plan/nodes.js';
 import type { SortedMap, SortedState, StateSpace } from '../../state/state.js';
 import { type Codec, integerCodec } from '../../values/codec/codec.js';
 import type { Row } from '../../values/value.js';
-import { rowAsKeyCodec } from '../rows/codecs.js';
+import { compactRowAsKeyCodec, rowAsKeyCodec } from '../rows/codecs.js';
 import { joinKeyEncoders, nullKeyTest } from './keys.js';
+import { OmittedKey } from './omitted-key.js';
 
 /** What is known of one distinct row. */
 export interface Held {
@@ -29,7 +30,7 @@ const countedCodec: Codec<Held> = {
 };
 
 /**
- * One input of a join. State: for each join key, a multiset of whole rows, which stays right when a
+ * One input of a join. State: for each join key, a multiset of rows, which stays right when a
  * declared key turns out not to be unique.
  */
 export class JoinSide {
@@ -42,6 +43,7 @@ export class JoinSide {
   readonly countsMatches: boolean;
   readonly hasNullKey: (row: Row) => boolean;
   readonly rowCodec: Codec<Row>;
+  readonly omittedKey: OmittedKey;
   /** The buckets, found by a row of this input or by a row of the other. */
   readonly byOwnRow: SortedState<Row, Row, Held>;
   readonly byOtherRow: SortedState<Row, Row, Held>;
@@ -52,11 +54,17 @@ export class JoinSide {
       input === 0 ? type !== 'inner' && type !== 'right' : type === 'right' || type === 'full';
     this.countsMatches = this.preserved && (condition !== undefined || !!stateTtl?.[1 - input]);
     this.hasNullKey = nullKeyTest(node, input);
-    this.rowCodec = rowAsKeyCodec(node.inputs[input], input === 0 ? node.leftKey : node.rightKey);
+    const own = node.inputs[input];
+    const ownKey = input === 0 ? node.leftKey : node.rightKey;
+    this.rowCodec = rowAsKeyCodec(own, ownKey);
+    this.omittedKey = new OmittedKey(node, input);
+    const stored = node.omitsKeys
+      ? compactRowAsKeyCodec(own, ownKey, this.omittedKey.columns)
+      : this.rowCodec;
     const keys = joinKeyEncoders(node);
     const name = input === 0 ? 'left' : 'right';
     const held = this.countsMatches ? countedCodec : copiesCodec;
-    this.byOwnRow = state.sorted(name, keys[input], this.rowCodec, held);
-    this.byOtherRow = state.sorted(name, keys[1 - input], this.rowCodec, held);
+    this.byOwnRow = state.sorted(name, keys[input], stored, held);
+    this.byOtherRow = state.sorted(name, keys[1 - input], stored, held);
   }
 }

@@ -2,7 +2,8 @@ import type { NodeBase } from '../../plan/nodes.js';
 import type { Codec } from '../../values/codec/codec.js';
 import { keyCodec, keyEncoder } from '../../values/codec/key.js';
 import { rowCodec } from '../../values/codec/row.js';
-import type { Row } from '../../values/value.js';
+import { isInteger, isText, type SqlType } from '../../values/types.js';
+import type { Row, Value } from '../../values/value.js';
 import { nullRow, typesOf } from './columns.js';
 
 /** Writes the key of a whole row of `node`, and reads it back with NULL in the other columns. */
@@ -27,20 +28,61 @@ export function keyColumnsCodec(node: NodeBase, columns: readonly number[]): Cod
  * first where one is known: tables are mostly written in key order, so new rows land side by side.
  */
 export function rowAsKeyCodec(node: NodeBase, shared: readonly number[] = []): Codec<Row> {
+  return keyFirstCodec(typesOf(node), leadingKey(node, shared), []);
+}
+
+/**
+ * The same in less room. The `omitted` columns are read back as NULL, and the unique key is not
+ * written a second time.
+ */
+export function compactRowAsKeyCodec(
+  node: NodeBase,
+  shared: readonly number[],
+  omitted: readonly number[],
+): Codec<Row> {
   const types = typesOf(node);
-  const whole = rowCodec(types);
+  const key = leadingKey(node, shared);
+  const known = key.filter((column) => isExactInKey(types[column]));
+  return keyFirstCodec(types, key, [...known, ...omitted]);
+}
+
+/** Whether a key tells the very value. Equal doubles can differ in sign. Stored state depends on this. */
+export function isExactInKey(type: SqlType): boolean {
+  return isText(type) || isInteger(type);
+}
+
+function leadingKey(node: NodeBase, shared: readonly number[]): readonly number[] {
   const keys = node.uniqueKeys.map((key) => key.filter((column) => !shared.includes(column)));
-  if (keys.length === 0 || keys.some((key) => key.length === 0)) return whole;
-  const encoder = keyEncoder(types, keys[0]);
-  const prefix = keyCodec(keys[0].map((column) => ({ type: types[column] })));
+  return keys.length === 0 || keys.some((key) => key.length === 0) ? [] : keys[0];
+}
+
+/** The key, and then the row with NULL in its `blank` columns. Those of the key are read from it. */
+function keyFirstCodec(
+  types: readonly SqlType[],
+  key: readonly number[],
+  blank: readonly number[],
+): Codec<Row> {
+  const whole = rowCodec(types);
+  if (key.length + blank.length === 0) return whole;
+  const encoder = keyEncoder(types, key);
+  const prefix = keyCodec(key.map((column) => ({ type: types[column] })));
+  const restored = [...key.keys()].filter((part) => blank.includes(key[part]));
   return {
     write(out, row) {
       encoder.write(out, row);
-      whole.write(out, row);
+      whole.write(out, blank.length === 0 ? row : withNulls(row, blank));
     },
     read(input) {
-      prefix.read(input);
-      return whole.read(input);
+      const parts = key.length === 0 ? key : prefix.read(input);
+      const row = whole.read(input) as Value[];
+      for (let i = 0; i < restored.length; i++) row[key[restored[i]]] = parts[restored[i]];
+      return row;
     },
   };
+}
+
+function withNulls(row: Row, columns: readonly number[]): Row {
+  const copy = row.slice();
+  for (let i = 0; i < columns.length; i++) copy[columns[i]] = null;
+  return copy;
 }

@@ -92,7 +92,8 @@ function joinNode(
   left: Lowered,
   right: Lowered,
 ): PlanNode {
-  if (!timing) return { kind: 'join', ...shared, ...lowering.retention(...inputs), type };
+  if (!timing)
+    return { kind: 'join', ...shared, ...lowering.retention(...inputs), type, omitsKeys: true };
   if (timing.kind === 'window') {
     const [leftEnd, rightEnd] = [placeEnd(timing.leftEnd, left), placeEnd(timing.rightEnd, right)];
     return { kind: 'window-join', ...shared, type, leftEnd, rightEnd };
