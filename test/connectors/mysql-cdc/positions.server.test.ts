@@ -497,6 +497,8 @@ function defineTests({ flavor, hasGtids, flags }) {
     await reading.expectEqualTo(QUERY);
     await reading.stop();
 
+    // A file is told from an earlier one of its name by the second in which it was made.
+    await second.query('DO SLEEP(1)');
     await second.query(
       `${reset}; ${'FLUSH BINARY LOGS;'.repeat(2)} INSERT INTO ${db.name}.other SELECT n FROM ${numbers(20_000)}`,
     );
