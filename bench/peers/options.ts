@@ -7,7 +7,7 @@ const FLAGS = {
   draw: { type: 'boolean', default: false },
   size: { type: 'string', default: '1' },
   rounds: { type: 'string', default: '3' },
-  'state-gb': { type: 'string', default: '2' },
+  'state-gb': { type: 'string', default: '8' },
   'flink-state': { type: 'string', default: 'rocksdb' },
   case: { type: 'string', default: '' },
   'cpu-prof': { type: 'string' },

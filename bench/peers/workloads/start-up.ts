@@ -50,29 +50,28 @@ async function newJob(bench: Bench, feed: OrderFeed): Promise<void> {
   });
 }
 
-/** The sum reads both sides of the join at once, so the join has to hold each wide order whole. */
-const WIDE_JOIN = `SELECT c.city, COUNT(*), SUM(CAST(POSITION(c.name IN o.body) + CHAR_LENGTH(o.body) AS BIGINT))
-  FROM (SELECT customer_id, REPEAT(reference, ${REPEATS}) AS body FROM orders) o
-  JOIN customers c ON o.customer_id = c.id GROUP BY c.city`;
-/** The server's answer, from what is known: no name is part of a reference. */
-const WIDE_ANSWER = `SELECT c.city, COUNT(*), SUM(CHAR_LENGTH(o.reference) * ${REPEATS})
-  FROM orders o JOIN customers c ON o.customer_id = c.id GROUP BY c.city`;
+/**
+ * The sum reads both sides of the join at once, so the join has to hold each wide order whole. Its
+ * key rises with the snapshot, which is the quickest way to build many gigabytes of state.
+ */
+const WIDE_JOIN = `SELECT o.status, COUNT(*), SUM(CAST(POSITION(o.status IN w.body) + CHAR_LENGTH(w.body) AS BIGINT))
+  FROM (SELECT id, REPEAT(reference, ${REPEATS}) AS body FROM orders) w
+  JOIN orders o ON w.id = o.id GROUP BY o.status`;
+/** The server's answer, from what is known: no status is part of a reference. */
+const WIDE_ANSWER = `SELECT status, COUNT(*), SUM(CHAR_LENGTH(reference) * ${REPEATS})
+  FROM orders GROUP BY status`;
 
 /** While the job is down, one of the orders in its state is deleted. */
 async function restart(bench: Bench, server: Server): Promise<void> {
   const orders = bench.scaled((bench.options.stateGigabytes * 1e9) / BYTES_PER_ORDER);
   const shop = await Shop.create(server, 'integer', Math.ceil(orders / 10));
-  await server.unlogged(async () => (await shop.addCustomers()) + (await shop.addOrders(orders)));
+  await server.unlogged(() => shop.addOrders(orders));
   await server.execute(
-    'CREATE TABLE sizes (city VARCHAR(40) PRIMARY KEY, placed BIGINT, size BIGINT)',
+    'CREATE TABLE sizes (status VARCHAR(40) PRIMARY KEY, placed BIGINT, size BIGINT)',
   );
-  const columns = 'city STRING, placed BIGINT, size BIGINT, PRIMARY KEY (city) NOT ENFORCED';
+  const columns = 'status STRING, placed BIGINT, size BIGINT, PRIMARY KEY (status) NOT ENFORCED';
   const job = new TailraceJob(bench, RESTART, {
-    tables: [
-      sourceTable(shop, 'orders'),
-      sourceTable(shop, 'customers'),
-      targetTable(server, 'sizes', columns, 'latency'),
-    ],
+    tables: [sourceTable(shop, 'orders'), targetTable(server, 'sizes', columns, 'latency')],
     insert: `INSERT INTO sizes ${WIDE_JOIN}`,
     tuning: 'latency',
   });
