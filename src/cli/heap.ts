@@ -14,7 +14,7 @@ const LEAST_GAIN_BYTES = 8 << 20;
 export function keepHeapSmall(): void {
   // On a host with much memory, V8 lets garbage reach several times the live heap before it
   // collects. That memory is the database's.
-  setFlagsFromString('--heap-growing-percent=100');
+  setFlagsFromString('--heap-growing-percent=75');
   // One batch that outlives a collection would make V8 allocate all later rows in the old
   // generation, where only a full collection frees them. That took a third of a job's time.
   setFlagsFromString('--no-allocation-site-pretenuring');

@@ -7,7 +7,7 @@ const SHORT_TEXT = 20;
 const SHORT_WORD_COPY = 64;
 /** How far a writer may stay grown. Steady work fills a few megabytes again and again. */
 const ALWAYS_KEPT = 4 << 20;
-const MOST_KEPT = 16 << 20;
+const MOST_KEPT = 8 << 20;
 const NO_BYTES = Buffer.alloc(0);
 
 /** Takes plain buffers only: ones with properties of their own make every caller ten times slower. */
