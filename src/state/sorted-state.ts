@@ -146,8 +146,7 @@ class PagedMap<Group, Key, V> extends Handle<Group> implements SortedMap<Key, V>
 
   /** Hands a key to the tree, and gives its length. */
   private pass(key: Key): number {
-    this.layout.key.write(writer.reset(), key);
-    return this.segment.key.take(writer);
+    return this.passBound(key, this.segment.key);
   }
 
   private passBound(key: Key | undefined, inbox: Inbox): number {

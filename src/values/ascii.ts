@@ -2,6 +2,7 @@
 // spelling gives undefined, and is left to the parsers of text.
 import { ALWAYS_SAFE_LENGTH } from './integer.js';
 import { daysFromCivil, isValidDate, MILLIS_PER_DAY } from './time/civil.js';
+import { NANOS_PER_LAST_DIGIT } from './time/parse.js';
 import { timestampOf } from './time/timestamp.js';
 import type { Exact } from './value.js';
 
@@ -11,8 +12,6 @@ const POINT = 0x2e;
 const COLON = 0x3a;
 const BLANK = 0x20;
 const SECONDS_END = '0000-00-00 00:00:00'.length;
-/** By the number of digits in a fraction of a second. */
-const NANOS_PER_LAST_DIGIT = Array.from({ length: 10 }, (_, digits) => 10 ** (9 - digits));
 /** Stands for a pair that is not two digits. It makes a year negative, whichever half it is. */
 const NO_PAIR = -1e6;
 

@@ -95,7 +95,7 @@ export class Partition {
     const latest = this.rows.firstKey({ from: prospect, reverse: this.direction > 0 });
     const position = this.beyond(latest, prospect);
     const tie = tieOf(position);
-    const isTied = latest !== undefined && isTie(latest, prospect);
+    const isTied = tie !== 0;
     this.rows.set(position, row);
     if (isTied && this.state.node.inputs[0].updating) this.tied.set([row, Math.abs(tie)], null);
     if (this.function === 'RANK') addCopy(this.peerCounts, sortValues(position));

@@ -6,7 +6,7 @@ import { timestampOf } from './timestamp.js';
 // impossible dates included. CAST is more lenient: see cast/from-text.ts.
 
 /** By the number of digits in a fraction of a second. */
-const NANOS_PER_LAST_DIGIT = Array.from({ length: 10 }, (_, digits) => 10 ** (9 - digits));
+export const NANOS_PER_LAST_DIGIT = Array.from({ length: 10 }, (_, digits) => 10 ** (9 - digits));
 
 /** The number that `length` digits spell, or NaN. */
 function digitsAt(text: string, start: number, length: number): number {
