@@ -2,11 +2,12 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { TailraceError } from '../errors.js';
 import { auditFile } from './lmdb/audit/audit.js';
 import { PageFile } from './lmdb/audit/page-file.js';
-import { copyCompactly, Environment } from './lmdb/environment.js';
+import { Environment, Visit } from './lmdb/environment.js';
 import { fileFault } from './lmdb/faults.js';
 import { draftOf, publishDraft, removeStateFile, sealOf, stateFileIn } from './lmdb/files.js';
 import { WriteSet } from './lmdb/write-set.js';
 import { lockDirectory } from './lock.js';
+import { betweenCommits } from './pause.js';
 import { Records } from './records.js';
 
 /** True in a backup, until the job that it was restored for has dealt with its targets. */
@@ -21,14 +22,13 @@ export function hasState(directory: string): boolean {
  * size. An earlier backup there is replaced in one step, and only by a sound one.
  */
 export async function backUp(directory: string, destination: string): Promise<number> {
-  const [file, copy] = [stateFileIn(directory), stateFileIn(destination)];
+  const copy = stateFileIn(destination);
   const isSame = existsSync(destination) && realpathSync(destination) === realpathSync(directory);
   if (isSame || existsSync(sealOf(copy))) throw holdsLiveState(destination);
   const lock = await lockDirectory(destination);
   try {
     removeStateFile(draftOf(copy));
-    checkHeaders(file);
-    await copyCompactly(file, draftOf(copy), () => auditFile(file, 'all'));
+    await copyIfSound(directory, draftOf(copy));
     await markAsBackup(draftOf(copy));
     await auditFile(draftOf(copy), 'all');
     publishDraft(copy);
@@ -38,6 +38,18 @@ export async function backUp(directory: string, destination: string): Promise<nu
     throw fileFault(copy, 'written', cause);
   } finally {
     await lock.release();
+  }
+}
+
+async function copyIfSound(directory: string, copy: string): Promise<void> {
+  const file = stateFileIn(directory);
+  checkHeaders(file);
+  const visit = await betweenCommits(directory, () => new Visit(file));
+  try {
+    await visit.inspect(() => auditFile(file, 'all'));
+    await visit.copyTo(copy);
+  } finally {
+    await visit.close();
   }
 }
 

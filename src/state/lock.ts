@@ -6,22 +6,27 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { messageOf, TailraceError } from '../errors.js';
 import { diskFull, isOutOfSpace } from './lmdb/faults.js';
 import { SocketDirectory } from './socket-directory.js';
 
+export const LOCKED = 'state.locked';
+
 const SOCKET_NAME = /^owner-(\d+)-\w+\.sock$/;
 
 export interface DirectoryLock {
+  /** From now on `answer` gets each connection of another process. Until then they are closed. */
+  takeCalls(answer: (caller: Socket) => void): void;
   release(): Promise<void>;
 }
 
 /** Creates the directory, for this user alone, if it is missing. */
 export async function lockDirectory(directory: string): Promise<DirectoryLock> {
   const ownName = `owner-${process.pid}-${randomBytes(4).toString('hex')}.sock`;
-  const server = createServer((socket) => socket.destroy()).unref();
+  let answer = (caller: Socket): void => void caller.destroy();
+  const server = createServer((caller) => answer(caller)).unref();
   let sockets: SocketDirectory | undefined;
   const release = async (): Promise<void> => {
     await new Promise((resolve) => server.close(resolve));
@@ -37,10 +42,27 @@ export async function lockDirectory(directory: string): Promise<DirectoryLock> {
       if (await answers(sockets.pathOf(name))) throw inUse(directory, owner);
       rmSync(join(directory, name), { force: true });
     }
-    return { release };
+    const takeCalls: DirectoryLock['takeCalls'] = (newAnswer) => {
+      answer = newAnswer;
+    };
+    return { takeCalls, release };
   } catch (error) {
     await release();
     throw error instanceof TailraceError ? error : unusableDirectory(directory, error);
+  }
+}
+
+/** The paths that `call` gets are valid until it ends. */
+export async function withOwnerSockets<T>(
+  directory: string,
+  call: (paths: string[]) => Promise<T>,
+): Promise<T> {
+  const sockets = new SocketDirectory(directory);
+  try {
+    const names = readdirSync(directory).filter((name) => SOCKET_NAME.test(name));
+    return await call(names.map((name) => sockets.pathOf(name)));
+  } finally {
+    sockets.close();
   }
 }
 
@@ -58,7 +80,7 @@ function answers(path: string): Promise<boolean> {
 
 function inUse(directory: string, owner: string): TailraceError {
   return new TailraceError({
-    code: 'state.locked',
+    code: LOCKED,
     blame: 'environment',
     message: `The state directory ${directory} is in use by another Tailrace process (pid ${owner}).`,
     fix: 'Stop that process, or give this one another --state-dir.',

@@ -6,6 +6,7 @@
  * when the cache turns. So the state is the table with the journal on top, and a start replays the
  * journal into the cache.
  */
+
 import { RESTORED_RECORD } from './backup.js';
 import { BlobLog, type LogCursors } from './blob-log.js';
 import { Cache, type Totals } from './cache/cache.js';
@@ -18,6 +19,7 @@ import { StateFile } from './lmdb/state-file.js';
 import { ALL_UNDO_TABLES, rollBack, undoEntries } from './lmdb/undo.js';
 import { WriteSet } from './lmdb/write-set.js';
 import { type DirectoryLock, lockDirectory } from './lock.js';
+import { grantPause } from './pause.js';
 import { Records } from './records.js';
 import type { StateSpace } from './state.js';
 
@@ -86,6 +88,8 @@ export class Store {
       file = await StateFile.open(stateFileIn(directory), signal);
       await settleFormat(file.lmdb, directory);
       await rollBack(file.lmdb);
+      const { lmdb } = file;
+      lock.takeCalls((visitor) => grantPause(lmdb, visitor));
       return new Store(file, lock, limits);
     } catch (error) {
       await file?.close();

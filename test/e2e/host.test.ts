@@ -111,7 +111,11 @@ it('backs up a running job, and the copy resumes', async () => {
   const elsewhere = temporaryDirectory({ 'count.sql': countingJob() });
   cpSync(join(cwd, 'out'), join(elsewhere, 'out'), { recursive: true });
   const backup = await runCli(['backup', 'count', join(elsewhere, 'tailrace-state')], { cwd });
-  expect(backup).toMatchObject({ code: 0, stdout: expect.stringMatching(/^Backed up count to /) });
+  expect(backup).toMatchObject({
+    stderr: '',
+    code: 0,
+    stdout: expect.stringMatching(/^Backed up count to /),
+  });
   expect(readdirSync(join(elsewhere, 'tailrace-state/count'))).toEqual(['state.mdb']);
   expect(await daemon.kill('SIGTERM')).toBe(0);
 

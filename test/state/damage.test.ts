@@ -15,6 +15,8 @@ import { temporaryDirectory } from '../support/temporary-directory.js';
 
 const ROUNDS = Number(process.env.TAILRACE_FUZZ_ROUNDS ?? 25);
 const PAGE = 4096;
+/** In a header. The free list's counts and its root follow. */
+const FREE_LIST_DEPTH = 54;
 const KEYS = 3000;
 const DAMAGED = { code: 'state.damaged', fix: expect.stringContaining('tailrace resync') };
 
@@ -141,6 +143,17 @@ it('backs up a store after any commit, and the copy takes further ones', async (
       await restored.close();
     }
   }
+});
+
+it('backs up a file that has lost track of its free pages', async () => {
+  const file = Buffer.from(sound);
+  const noTree = Buffer.alloc(42).fill(0xff, 34);
+  for (const header of [0, PAGE]) noTree.copy(file, header + FREE_LIST_DEPTH);
+  const copy = temporaryDirectory();
+  await backUp(temporaryDirectory({ 'state.mdb': file }), copy);
+  const restored = await open(copy);
+  expect(contents(restored)).toEqual(expected);
+  await restored.close();
 });
 
 function spoil(file: string, text: string): void {

@@ -1,7 +1,7 @@
 /** The only file that talks to lmdb-js. */
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { type Database, type Key, open, type RangeOptions, type RootDatabase } from 'lmdb';
-import type { TailraceError } from '../../errors.js';
+import { messageOf, type TailraceError } from '../../errors.js';
 import type { Span } from '../key-index.js';
 import { CHECKSUM_BYTES, checksum, isIntact } from './checksum.js';
 import { DAMAGED, damaged, fileFault } from './faults.js';
@@ -98,7 +98,7 @@ export class Environment {
   }
 
   /** Looks at the file while no commit is under way. If that throws, so do all later commits. */
-  inspect<T>(look: () => T): Promise<T> {
+  inspect<T>(look: () => T | Promise<T>): Promise<T> {
     return this.inTurn('read', look);
   }
 
@@ -156,24 +156,35 @@ export class Environment {
   }
 }
 
-/**
- * Writes a compact copy of the last commit, while another process may go on writing. `check` runs
- * first, and none of the pages that it can find is overwritten meanwhile.
- */
-export async function copyCompactly(
-  file: string,
-  copy: string,
-  check: () => Promise<void>,
-): Promise<void> {
-  const root = openRoot(file, true);
-  try {
-    const snapshot = root.useReadTransaction();
-    await check().finally(() => snapshot.done());
-    await root.backup(copy, true).catch((cause: unknown) => {
-      throw fileFault(copy, 'written', cause);
+/** The state file, in a process that does not own it. The owner may go on writing. */
+export class Visit {
+  private readonly root: RootDatabase;
+
+  /** No commit may be under way: see `betweenCommits`. */
+  constructor(file: string) {
+    this.root = openRoot(file, true);
+  }
+
+  /** None of the pages that `look` can find is overwritten until it ends. */
+  async inspect(look: () => Promise<void>): Promise<void> {
+    const snapshot = this.root.useReadTransaction();
+    await look().finally(() => snapshot.done());
+  }
+
+  /**
+   * Copies the last commit, without its free pages if it can. lmdb-js sometimes loses track of a
+   * few, which harms nothing else but makes it refuse a compact copy.
+   */
+  async copyTo(copy: string): Promise<void> {
+    await this.root.backup(copy, true).catch((cause: unknown) => {
+      if (!messageOf(cause).startsWith('MDB_INCOMPATIBLE')) throw cause;
+      rmSync(copy);
+      return this.root.backup(copy, false);
     });
-  } finally {
-    await root.close();
+  }
+
+  close(): Promise<void> {
+    return this.root.close();
   }
 }
 
