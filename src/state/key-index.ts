@@ -43,14 +43,13 @@ export class KeyIndex {
     return this.exchanged(count);
   }
 
-  /** Puts slots in the order of their keys, in place. */
-  sort(slots: Int32Array): Int32Array {
-    this.wasm.exchange.reserve(slots.length * 6);
-    const exchanged = this.exchanged(slots.length);
-    exchanged.set(slots);
-    this.wasm.call.sortSlots(slots.length);
-    slots.set(exchanged);
-    return slots;
+  /** Gives slots in the order of their keys. `list` puts them in the exchange area, and counts them. */
+  sorted(list: () => number): Int32Array {
+    // Four bytes for each slot, and half as much again to merge in.
+    this.wasm.exchange.reserve(this.size * 6);
+    const count = list();
+    this.wasm.call.sortSlots(count);
+    return this.exchanged(count).slice();
   }
 
   /** A slot's key, valid until the next call on the instance. */

@@ -198,5 +198,9 @@ it('interns and sorts keys as a Map and a sort do', () => {
   expect([...index.slotsOf(raw, keys)]).toEqual(keys.map((key) => slots.get(key)));
   expect(index.slotOf(raw, keys[123])).toBe(slots.get(keys[123]));
   const inOrder = [...slots.keys()].sort().map((key) => slots.get(key));
-  expect([...index.sort(Int32Array.from(slots.values()))]).toEqual(inOrder);
+  const listAll = () => {
+    index.exchanged(slots.size).set([...slots.values()]);
+    return slots.size;
+  };
+  expect([...index.sorted(listAll)]).toEqual(inOrder);
 });

@@ -77,9 +77,7 @@ export class Segment extends Instance {
 
   /** The slots whose changes LMDB's table lacks, in key order. */
   unwrittenSlots(): Int32Array {
-    const { index } = this;
-    this.exchange.reserve(index.size * 6);
-    return index.sort(index.exchanged(this.call.unwrittenSlots()).slice());
+    return this.index.sorted(this.call.unwrittenSlots);
   }
 
   /** Takes slots from the first on until `writes` has that many bytes. Gives how many it took. */

@@ -87,16 +87,12 @@ export function decimalReader(precision: number, scale: number): NumberReader {
   const widths = groups.map((digits) => BYTES_FOR_DIGITS[digits]);
   const weights = groups.map((digits) => 10 ** digits);
   if (precision <= ALWAYS_SAFE_LENGTH) return shortDecimalReader(widths, weights);
+  const signBit = firstBitOf(widths[0]);
   return (bytes, start) => {
     const inversion = bytes[start] < 0x80 ? 0xff : 0;
-    let mask = inversion ^ 0x80;
-    let value: Exact = 0;
-    for (let i = 0, at = start; i < widths.length; i++) {
-      let group = 0;
-      for (const end = at + widths[i]; at < end; at++, mask = inversion) {
-        group = (group << 8) | (bytes[at] ^ mask);
-      }
-      value = addExact(multiplyExact(value, weights[i]), group);
+    let value: Exact = groupAt(bytes, start, widths[0], inversion) ^ signBit;
+    for (let i = 1, at = start + widths[0]; i < widths.length; at += widths[i++]) {
+      value = addExact(multiplyExact(value, weights[i]), groupAt(bytes, at, widths[i], inversion));
     }
     return inversion === 0 ? value : negateExact(value);
   };
@@ -106,7 +102,7 @@ export function decimalReader(precision: number, scale: number): NumberReader {
 function shortDecimalReader(widths: readonly number[], weights: readonly number[]): NumberReader {
   const [firstWidth, secondWidth = 0, thirdWidth = 0] = widths;
   const [, secondWeight = 1, thirdWeight = 1] = weights;
-  const signBit = 0x80 << (8 * firstWidth - 8);
+  const signBit = firstBitOf(firstWidth);
   return (bytes, at) => {
     const inversion = bytes[at] < 0x80 ? 0xff : 0;
     const first = groupAt(bytes, at, firstWidth, inversion) ^ signBit;
@@ -115,6 +111,10 @@ function shortDecimalReader(widths: readonly number[], weights: readonly number[
     const value = (first * secondWeight + second) * thirdWeight + third;
     return inversion === 0 ? value : 0 - value;
   };
+}
+
+function firstBitOf(width: number): number {
+  return 0x80 << (8 * width - 8);
 }
 
 function groupAt(bytes: Buffer, start: number, width: number, inversion: number): number {
