@@ -141,8 +141,8 @@ export interface JoinKeys {
 export interface JoinNode extends NodeBase, JoinKeys {
   readonly kind: 'join';
   readonly type: JoinType;
-  /** Whether a stored row leaves out what its keys say. A plan without this keeps its rows whole. */
-  readonly omitsKeys?: true;
+  /** Whether keys are packed, and a stored row leaves out what they say. Stored state depends on this. */
+  readonly compact?: true;
 }
 
 /** Whether time moves with the watermark or with the clock. */

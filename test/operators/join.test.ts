@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { column } from '../../src/functions/expression.js';
-import { INT } from '../../src/values/types.js';
+import { INT, STRING } from '../../src/values/types.js';
 import { call, change, inputOf, insert, many, planNode, remove } from './harness.js';
 import { checkProperty, histories, playHistory, smallValue, useBench } from './history.js';
 
@@ -12,7 +12,7 @@ const LEFT_BELOW_RIGHT = call('<', column(1, INT), column(3, INT));
 function join(type, fields = {}, inputFields = {}) {
   const width = type === 'semi' || type === 'anti' ? 2 : 4;
   const inputs = [inputOf([INT, INT], inputFields), inputOf([INT, INT], inputFields)];
-  const keys = { leftKey: [0], rightKey: [0], nullSafe: [false], omitsKeys: true };
+  const keys = { leftKey: [0], rightKey: [0], nullSafe: [false], compact: true };
   return planNode('join', Array(width).fill(INT), { type, inputs, ...keys, ...fields });
 }
 
@@ -30,6 +30,27 @@ function nestedLoops(type, matches, lefts, rights) {
   }
   return rows;
 }
+
+const UUID = '0192f3a4-5b6c-7d8e-9f00-112233aabbcc';
+const LOOKALIKES = [
+  UUID,
+  UUID.toUpperCase(),
+  UUID.replaceAll('-', ''),
+  UUID.replace('a', 'A'),
+  null,
+];
+
+it('tells the spellings of a UUID apart, in its key and in the key of a row', () => {
+  const text = fc.constantFrom(...LOOKALIKES);
+  const inputs = [0, 1].map(() => inputOf([STRING, STRING], { uniqueKeys: [[1]] }));
+  const node = { ...join('full'), ...planNode('join', Array(4).fill(STRING), { inputs }) };
+  const matches = (left, right) => left[0] !== null && left[0] === right[0];
+  return checkProperty(histories(fc.tuple(text, text), 2), (history) =>
+    playHistory(bench(), node, history, (lefts, rights) =>
+      nestedLoops('full', matches, lefts, rights),
+    ),
+  );
+});
 
 describe.each(['inner', 'left', 'right', 'full', 'semi', 'anti'])('%s join', (type) => {
   it('equals nested loops over the live rows', () => {

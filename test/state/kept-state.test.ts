@@ -97,6 +97,11 @@ describe.each(readdirSync(FIXTURES))('%s', (name) => {
     expect(journal.head).toBeGreaterThan(journal.tail);
   });
 
+  it('is marked as of today, so that an earlier release leaves it alone', async () => {
+    const formatOf = (job) => inStore(job, (store) => store.records.readJson('format'));
+    expect(await formatOf(restored())).toBe(await formatOf(uninterrupted));
+  });
+
   it('delivers its outbox and its dead letter, and ends as a job that was never stopped', async () => {
     const job = restored();
     job.lenient = true;

@@ -97,3 +97,49 @@ it('brings back every safe integer', () => {
     seeded,
   );
 });
+
+describe('a packed text key', () => {
+  const codec = keyCodec([{ type: STRING, packed: true }, { type: BIGINT }]);
+  const packed = (text) => {
+    const out = new ByteWriter(1);
+    codec.write(out, [text, 7]);
+    return out.copy();
+  };
+  const spellings = fc
+    .tuple(fc.uuid(), fc.boolean(), fc.boolean())
+    .map(([uuid, plain, upper]) => [plain ? uuid.replaceAll('-', '') : uuid, upper])
+    .map(([uuid, upper]) => (upper ? uuid.toUpperCase() : uuid));
+  const nearMisses = fc
+    .tuple(spellings, fc.nat(36), fc.constantFrom('', ...'-aAgG/:@`0\0\u0131\u0661汉'))
+    .map(([uuid, at, other]) => uuid.slice(0, at) + other + uuid.slice(at + 1));
+
+  it('gives back the very text, so that no two share their bytes', () => {
+    const keys = fc.oneof(spellings, nearMisses, nearMisses, texts, fc.constant(null));
+    fc.assert(
+      fc.property(keys, (text) => {
+        expect(codec.read(new ByteReader(packed(text)))).toEqual([text, 7]);
+      }),
+      { ...seeded, numRuns: 5000 },
+    );
+  });
+
+  it('keeps UUIDs of one spelling in order', () => {
+    fc.assert(
+      fc.property(fc.uuid(), fc.uuid(), (a, b) => {
+        expect(byBytes(packed(a), packed(b))).toBe(sign(a, b));
+      }),
+      seeded,
+    );
+  });
+
+  it.each([
+    ['0123456789abcdef0123456789abcdef', '04'],
+    ['0123456789ABCDEF0123456789ABCDEF', '05'],
+    ['01234567-89ab-cdef-0123-456789abcdef', '06'],
+    ['01234567-89AB-CDEF-0123-456789ABCDEF', '07'],
+  ])('holds %s in the 17 bytes that stored state depends on', (text, tag) => {
+    const out = new ByteWriter();
+    keyEncoder([STRING], [0], { packed: true }).write(out, [text]);
+    expect(out.view().toString('hex')).toBe(`${tag}0123456789abcdef0123456789abcdef`);
+  });
+});

@@ -11,9 +11,15 @@ import { atRow } from '../rows/failure.js';
 export type JoinCondition = (left: Row, right: Row) => boolean;
 
 /** For the left and the right input. Rows with equal keys get the same bytes from both. */
-export function joinKeyEncoders(node: NodeBase & JoinKeys): [Encoder<Row>, Encoder<Row>] {
+export function joinKeyEncoders(
+  node: NodeBase & JoinKeys,
+  { packed = false } = {},
+): [Encoder<Row>, Encoder<Row>] {
   const [left, right] = node.inputs;
-  return [keyEncoder(typesOf(left), node.leftKey), keyEncoder(typesOf(right), node.rightKey)];
+  return [
+    keyEncoder(typesOf(left), node.leftKey, { packed }),
+    keyEncoder(typesOf(right), node.rightKey, { packed }),
+  ];
 }
 
 /** Tells the rows of an input that match nothing, because of a NULL in their key. */

@@ -14,7 +14,7 @@ export class OmittedKey {
     const keys = [node.leftKey, node.rightKey];
     const isOmitted = (_: number, part: number): boolean => {
       const types = node.inputs.map(({ columns }, side) => columns[keys[side][part]].type);
-      return node.omitsKeys === true && types.every(isExactInKey);
+      return node.compact === true && types.every(isExactInKey);
     };
     this.columns = keys[input].filter(isOmitted);
     this.partnerColumns = keys[1 - input].filter(isOmitted);

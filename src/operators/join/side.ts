@@ -58,10 +58,10 @@ export class JoinSide {
     const ownKey = input === 0 ? node.leftKey : node.rightKey;
     this.rowCodec = rowAsKeyCodec(own, ownKey);
     this.omittedKey = new OmittedKey(node, input);
-    const stored = node.omitsKeys
+    const stored = node.compact
       ? compactRowAsKeyCodec(own, ownKey, this.omittedKey.columns)
       : this.rowCodec;
-    const keys = joinKeyEncoders(node);
+    const keys = joinKeyEncoders(node, { packed: node.compact });
     const name = input === 0 ? 'left' : 'right';
     const held = this.countsMatches ? countedCodec : copiesCodec;
     this.byOwnRow = state.sorted(name, keys[input], stored, held);

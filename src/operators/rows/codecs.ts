@@ -28,12 +28,12 @@ export function keyColumnsCodec(node: NodeBase, columns: readonly number[]): Cod
  * first where one is known: tables are mostly written in key order, so new rows land side by side.
  */
 export function rowAsKeyCodec(node: NodeBase, shared: readonly number[] = []): Codec<Row> {
-  return keyFirstCodec(typesOf(node), leadingKey(node, shared), []);
+  return keyFirstCodec(typesOf(node), leadingKey(node, shared), [], false);
 }
 
 /**
- * The same in less room. The `omitted` columns are read back as NULL, and the unique key is not
- * written a second time.
+ * The same in less room. The `omitted` columns are read back as NULL, and the unique key is packed
+ * and not written a second time.
  */
 export function compactRowAsKeyCodec(
   node: NodeBase,
@@ -43,7 +43,7 @@ export function compactRowAsKeyCodec(
   const types = typesOf(node);
   const key = leadingKey(node, shared);
   const known = key.filter((column) => isExactInKey(types[column]));
-  return keyFirstCodec(types, key, [...known, ...omitted]);
+  return keyFirstCodec(types, key, [...known, ...omitted], true);
 }
 
 /** Whether a key tells the very value. Equal doubles can differ in sign. Stored state depends on this. */
@@ -61,11 +61,12 @@ function keyFirstCodec(
   types: readonly SqlType[],
   key: readonly number[],
   blank: readonly number[],
+  packed: boolean,
 ): Codec<Row> {
   const whole = rowCodec(types);
   if (key.length + blank.length === 0) return whole;
-  const encoder = keyEncoder(types, key);
-  const prefix = keyCodec(key.map((column) => ({ type: types[column] })));
+  const encoder = keyEncoder(types, key, { packed });
+  const prefix = keyCodec(key.map((column) => ({ type: types[column], packed })));
   const restored = [...key.keys()].filter((part) => blank.includes(key[part]));
   return {
     write(out, row) {

@@ -93,7 +93,7 @@ function joinNode(
   right: Lowered,
 ): PlanNode {
   if (!timing)
-    return { kind: 'join', ...shared, ...lowering.retention(...inputs), type, omitsKeys: true };
+    return { kind: 'join', ...shared, ...lowering.retention(...inputs), type, compact: true };
   if (timing.kind === 'window') {
     const [leftEnd, rightEnd] = [placeEnd(timing.leftEnd, left), placeEnd(timing.rightEnd, right)];
     return { kind: 'window-join', ...shared, type, leftEnd, rightEnd };

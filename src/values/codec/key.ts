@@ -3,18 +3,22 @@
  * which stand for NULL first and NULL last. A descending field is the same with its bytes inverted.
  * Text sorts by its UTF-8 bytes, as in Flink. The two floating-point zeros are one key.
  */
-import type { SqlType } from '../types.js';
+
+import { isText, type SqlType } from '../types.js';
 import type { Exact, Row, Value } from '../value.js';
 import { ByteReader, type ByteWriter } from './bytes.js';
 import type { Codec, Encoder } from './codec.js';
 import { invertFrom, readOrderedInteger, writeOrderedInteger } from './ordered-integer.js';
 import { readUtf8 } from './utf8.js';
+import { FIRST_UUID_TAG, readUuid, writeUuid } from './uuid.js';
 
 export interface KeyField {
   readonly type: SqlType;
   readonly descending?: boolean;
   /** In the field's own direction. By default NULL comes first. */
   readonly nullsLast?: boolean;
+  /** For an ascending field that is only tested for equality: a UUID takes less room, out of order. */
+  readonly packed?: boolean;
 }
 
 /** Reads and writes values that are not NULL. `mask` undoes the inversion of a descending field. */
@@ -45,8 +49,12 @@ export function keyCodec(fields: readonly KeyField[]): Codec<Row> {
 }
 
 /** Writes some columns of a whole row, whose types are `types`, as `keyCodec` would write them. */
-export function keyEncoder(types: readonly SqlType[], columns: readonly number[]): Encoder<Row> {
-  const codecs = columns.map((index) => orderedCodec(types[index]));
+export function keyEncoder(
+  types: readonly SqlType[],
+  columns: readonly number[],
+  { packed }: Pick<KeyField, 'packed'> = {},
+): Encoder<Row> {
+  const codecs = columns.map((index) => codecOf({ type: types[index], packed }));
   return {
     write(out, row) {
       for (let i = 0; i < columns.length; i++) {
@@ -60,8 +68,9 @@ export function keyEncoder(types: readonly SqlType[], columns: readonly number[]
 }
 
 /** One field of a key, on its own. */
-export function fieldCodec({ type, descending, nullsLast }: KeyField): Codec<Value> {
-  const codec = orderedCodec(type);
+export function fieldCodec(field: KeyField): Codec<Value> {
+  const { descending, nullsLast } = field;
+  const codec = codecOf(field);
   const nullByte = nullsLast ? NULL_LAST : NULL_FIRST;
   return {
     write(out, value) {
@@ -80,6 +89,10 @@ export function fieldCodec({ type, descending, nullsLast }: KeyField): Codec<Val
       return null;
     },
   };
+}
+
+function codecOf({ type, packed }: KeyField): OrderedCodec {
+  return packed && isText(type) ? packedTexts : orderedCodec(type);
 }
 
 function orderedCodec(type: SqlType): OrderedCodec {
@@ -152,6 +165,14 @@ const texts: OrderedCodec = {
     input.position = end + 1;
     return readUtf8(bytes, position + 1, end);
   },
+};
+
+const packedTexts: OrderedCodec = {
+  write(out, value) {
+    if (!writeUuid(out, value as string)) texts.write(out, value);
+  },
+  read: (input, mask) =>
+    input.bytes[input.position] >= FIRST_UUID_TAG ? readUuid(input) : texts.read(input, mask),
 };
 
 const byteStrings: OrderedCodec = {
