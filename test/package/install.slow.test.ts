@@ -59,7 +59,7 @@ it('is tested as a user who is not root and has no compiler', async () => {
 
 it('installs from the tarball', async () => {
   const tarball = await npm('pack', ROOT, '--pack-destination', stranger.home);
-  await stranger.sh('npm install --global --prefix packed "./$1"', tarball);
+  await stranger.sh('npm install --global --prefix packed "./$1"; rm -f "./$1"', tarball);
   const config = 'packed/lib/node_modules/tailrace/config/tailrace.yaml';
   await expectShopToRun('packed/bin/tailrace', config);
 });
