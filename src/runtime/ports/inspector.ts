@@ -28,6 +28,8 @@ export interface Inspector {
    * that `list` gives for this row once it is written. It reads only the key, and holds after `close`.
    */
   readonly listedKey?: (row: Row) => Row;
+  /** Set where a result holds other things too: how many of these stand for a row in the target. */
+  countRows?(rows: readonly Row[]): number;
   /**
    * For each row, how the target differs from what the sink would leave there after writing it, or
    * undefined if it does not. So whatever the target does to a value on the way in, such as rounding

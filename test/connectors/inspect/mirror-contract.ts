@@ -82,6 +82,14 @@ export function testMirrorRebuilds(name: string, create: () => Promise<MirrorTar
       expect(await target.rows('b', ['id'])).toEqual(['1', '2', '3']);
     });
 
+    it('counts rows, and neither tables nor rows that are gone', async () => {
+      const { source, job, settled, hasKeyless } = await startMirror(create, TABLES);
+      await source.query('DELETE FROM a WHERE id = 1');
+      await settled('a');
+      const { targets } = await job.job.verify({ repair: false });
+      expect(targets).toMatchObject([{ rows: hasKeyless ? 7 : 5 }]);
+    });
+
     it('marks strays in an archive, and keeps the rows that it has marked', async () => {
       const options = ", 'sink.on-delete' = 'mark'";
       const { source, target, job, found } = await startMirror(create, TABLES, { options });

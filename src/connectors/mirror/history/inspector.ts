@@ -68,6 +68,11 @@ export class MirrorInspector implements Inspector {
     return key.length === 0 ? [row[0]] : [[line, ...this.tables.listedKey(line as number, key)]];
   };
 
+  countRows(rows: readonly Row[]): number {
+    const events = rows.map((row) => this.history.present(row)?.event);
+    return events.filter((event) => event && isRowEvent(event) && event.after).length;
+  }
+
   async compare(rows: readonly Row[]): Promise<(Mismatch | undefined)[]> {
     const mismatches: (Mismatch | undefined)[] = rows.map(() => undefined);
     const runs = new Map<TableShape, Run>();

@@ -43,7 +43,10 @@ export class Reconciler {
     for await (const rows of this.pagesOf(result)) {
       await (leeway ? this.verify(rows, leeway, inspecting) : this.correct(rows, inspecting));
       if (leeway && this.writes) await this.adoptChoices(rows, leeway, inspecting);
-      findings.tally.rows += rows.length;
+      const counted = await inspecting(async (inspector) =>
+        inspector.countRows?.(rows.map(({ row }) => row)),
+      );
+      findings.tally.rows += counted ?? rows.length;
       findings.rowsCompared += rows.length;
     }
   }
