@@ -39,7 +39,11 @@ let results = file ? readResults(file) : [];
 for (const workload of workloads) {
   const fresh = await run(workload);
   results = merged(results, fresh);
-  if (file) saveResults(file, results);
+  if (file) {
+    saveResults(file, results);
+    // Saving rounds the figures, and the page must be drawn from the saved ones.
+    results = readResults(file);
+  }
   if (publishing) redrawPage(results);
   console.log(seriesTable(fresh.flatMap(({ series }) => series)));
 }
