@@ -39,7 +39,7 @@ export async function betweenCommits<T>(
 ): Promise<T> {
   const deadline = performance.now() + patienceMillis;
   while (performance.now() < deadline) {
-    const resume = (await keepJobOut(directory)) ?? (await pauseOwner(directory, patienceMillis));
+    const resume = await stopCommits(directory, patienceMillis);
     if (resume) {
       try {
         return await work();
@@ -52,14 +52,14 @@ export async function betweenCommits<T>(
   throw ownerIsBusy(directory);
 }
 
-/** Gives nothing if the directory has an owner. */
-async function keepJobOut(directory: string): Promise<Resume | undefined> {
+/** Takes the directory, or else pauses its owner. Gives nothing if that must be tried again. */
+async function stopCommits(directory: string, patienceMillis: number): Promise<Resume | undefined> {
   try {
     return (await lockDirectory(directory)).release;
   } catch (error) {
-    if (asTailraceError(error).code === LOCKED) return undefined;
     // On a full or read-only disk no job can start either, but one may have started earlier.
-    return (await pauseOwner(directory, PATIENCE_MILLIS)) ?? (() => {});
+    const resume = await pauseOwner(directory, patienceMillis);
+    return asTailraceError(error).code === LOCKED ? resume : (resume ?? (() => {}));
   }
 }
 
