@@ -2,6 +2,7 @@
  * A UUID that is kept as text, in 17 bytes: a tag for its spelling, and its digits. UUIDs of one
  * spelling sort as their texts do, so those that rise with time still land side by side.
  */
+import { withDashes } from '../uuid-text.js';
 import type { ByteReader, ByteWriter } from './bytes.js';
 
 /** A tag is the first one plus these flags. Lower tags are free for other texts and for NULL. */
@@ -67,9 +68,4 @@ function hasDashesInPlace(text: string): boolean {
 
 function digitOf(character: number): number {
   return character < DIGITS.length ? DIGITS[character] : NO_DIGIT;
-}
-
-function withDashes(digits: string): string {
-  const part = (start: number, end: number): string => digits.slice(start, end);
-  return `${part(0, 8)}-${part(8, 12)}-${part(12, 16)}-${part(16, 20)}-${part(20, 32)}`;
 }

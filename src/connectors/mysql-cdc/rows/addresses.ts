@@ -1,8 +1,8 @@
 /** MariaDB's UUID, INET4 and INET6, as its SELECT prints them. */
+import { withDashes } from '../../../values/uuid-text.js';
 
 export function uuidText(bytes: Buffer): string {
-  const hex = bytes.toString('hex');
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
+  return withDashes(bytes.toString('hex'));
 }
 
 export function inet4Text(bytes: Buffer): string {
